@@ -1,0 +1,1 @@
+"""The mathematics and the file formats: numpy and the standard library only."""

@@ -1,0 +1,82 @@
+"""The one type that passes between samplers, files and Blender."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Array
+
+
+@dataclass(eq=False, repr=False)
+class Cloud:
+    """Points on a shape, in an order in which every prefix is a cloud of the same shape.
+
+    points: (count, n).
+    normals: (count, n) unit vectors, or None where the shape has no single normal.
+    attributes: name -> array with a row a point.
+    area, area_error: the shape's measure and one standard error; NaN where unknown, as in a scan.
+    dimension: of the shape itself: 1 for a curve, 2 for a surface.
+    density: (count,) the density that each point was drawn with, or None if uniform.
+    notes: sentences for the user about input that was skipped or replaced.
+    """
+
+    points: Array
+    normals: Array | None = None
+    attributes: dict[str, Array] = field(default_factory=dict)
+    area: float = math.nan
+    area_error: float = math.nan
+    dimension: int = 2
+    density: Array | None = None
+    notes: list[str] = field(default_factory=list)
+    # Hits of one random line share a number here: error bars count them as one observation.
+    _lines: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Cloud of {len(self):,} points in {self.points.shape[1]} dimensions, "
+            f"area {self.area:.6g} ± {self.area_error:.2g}>"
+        )
+
+    def __getitem__(self, rows: slice | Array) -> "Cloud":
+        """Some of the points, standing for the whole shape: `cloud[:2048]`."""
+
+        def part(values: Array | None) -> Array | None:
+            return None if values is None else values[rows]
+
+        if isinstance(rows, int | np.integer):
+            raise TypeError("Index a cloud with a slice or an array; one point is cloud.points[i].")
+        return Cloud(
+            self.points[rows],
+            part(self.normals),
+            {name: values[rows] for name, values in self.attributes.items()},
+            self.area,
+            self.area_error,
+            self.dimension,
+            part(self.density),
+            list(self.notes),
+            part(self._lines),
+        )
+
+    @property
+    def weights(self) -> Array:
+        """(count,) the area that each point stands for. They sum to `area`."""
+        if self.density is None:
+            return np.full(len(self), self.area / max(len(self), 1))
+        shares = self.density.min() / self.density.astype(np.float64)
+        weights: Array = shares * (self.area / shares.sum())
+        return weights
+
+    @property
+    def spacing(self) -> float:
+        """The distance between neighbours if the points were packed evenly."""
+        share = self.area / max(len(self), 1) / packing_cell(self.dimension)
+        return float(share ** (1 / self.dimension))
+
+
+def packing_cell(dimension: int) -> float:
+    """The measure that a point takes up at spacing 1: hexagonal on a surface, else cubic."""
+    return math.sqrt(3) / 2 if dimension == 2 else 1.0

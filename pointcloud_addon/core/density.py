@@ -1,0 +1,192 @@
+"""Densities: a surface whose masses are multiplied by a function of position."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from .arrays import Array
+from .errors import InputError
+from .fields import as_field
+from .request import Density
+from .sequences import generator
+from .steps import Steps, span
+from .surface import Draw, Surface
+from .trials import AreaTally, Trials
+
+_CARRIED = "\0density"
+_PILOT_POINTS = 1 << 15
+_PILOT_TRIALS = 1 << 19
+_MOST_AREA_TRIALS = 1 << 22
+_MOST_NEW_PIECES = 200_000
+_MOST_ROUNDS = 30
+_GOOD_ACCEPTANCE = 0.7
+_ALL_ZERO = (
+    "The density is zero all over the surface, or nearly all: make it positive on a larger part."
+)
+
+_Measure: TypeAlias = Callable[[Draw], Array]
+
+
+class WeightedSurface(Surface):
+    """Rejection under a bound for each piece, which is exact however large the piece is."""
+
+    def __init__(self, plain: Surface, measure: _Measure, bounds: Array, guessed: Array) -> None:
+        self.plain, self.measure = plain, measure
+        self.bounds, self._guessed = bounds, guessed
+        self.ceilings = plain.ceilings * bounds
+        self.numbers, self.block = plain.numbers, plain.block
+        self.dimension, self.notes = plain.dimension, plain.notes
+
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        draw = self.plain.draw(pieces, numbers)
+        density = _measured(self.measure, draw)
+        masses = self.plain.ceilings[pieces] if draw.masses is None else draw.masses
+        return replace(draw, masses=masses * density, density=density)
+
+    def boxes(self) -> tuple[Array, Array]:
+        return self.plain.boxes()
+
+    def order(self) -> Array:
+        return self.plain.order()
+
+    def raise_ceilings(self, pieces: Array, masses: Array) -> None:
+        # One guess serves all pieces that have no proven bound, so it is wrong for all of them.
+        excess = (masses / self.ceilings[pieces])[self._guessed[pieces]]
+        self.ceilings[self._guessed] *= 1.5 * excess.max(initial=1 / 1.5)
+        over = masses > self.ceilings[pieces]
+        super().raise_ceilings(pieces[over], masses[over])
+
+    def why_empty(self) -> str:
+        return (
+            "The density is zero on nearly all of the surface, or has no upper limit: "
+            "widen its peak, or cap it with min()."
+            if self.ceilings.any()
+            else _ALL_ZERO
+        )
+
+
+def weighted(surface: Surface, density: Density) -> Steps[WeightedSurface]:
+    """The surface under a formula, a callable, or one value a vertex."""
+    if not (isinstance(density, str) or callable(density)):
+        return _by_values(surface, density)
+    field = as_field(density, surface.variables, surface.parameters, "density")
+
+    def measure(draw: Draw) -> Array:
+        return field.values(draw.points.T.astype(np.float64, copy=False))
+
+    surface = yield from span(surface.prepared_for(_PILOT_POINTS), 0.0, 0.3)
+    largest = yield from span(_largest_seen(surface, measure), 0.3, 0.6)
+    most_pieces = len(surface.ceilings) + _MOST_NEW_PIECES
+    for remaining in reversed(range(_MOST_ROUNDS)):
+        low, high = field.enclose(*(corner.T for corner in surface.boxes()))
+        guessed = ~(high < np.inf)
+        bounds = np.where(guessed, 1.25 * largest, np.maximum(high, 0.0))
+        waste = surface.ceilings * (bounds - np.clip(np.nan_to_num(low), 0.0, bounds))
+        tight = waste.sum() <= (1 - _GOOD_ACCEPTANCE) * (surface.ceilings * bounds).sum()
+        chosen = waste >= 0.999 * waste.mean()
+        room = len(waste) + 4 * np.count_nonzero(chosen) <= most_pieces
+        if tight or not (room and remaining and field.has_bounds):
+            break
+        finer = surface.split(chosen)
+        if finer is surface:
+            break
+        surface = finer
+        yield 0.8
+    return WeightedSurface(surface, measure, bounds, guessed)
+
+
+def area_of_support(
+    surface: WeightedSurface, count: int, random: np.random.Generator
+) -> Steps[tuple[float, float]]:
+    """The area where the density is positive, which is what the points can stand for.
+
+    It comes from trials of its own, without the density, whose peaks would only add noise.
+    """
+    support = _Support(surface)
+    trials = Trials(support, random)
+    wanted = max(count, _PILOT_POINTS)
+    while trials.kept < wanted and trials.made < _MOST_AREA_TRIALS:
+        trials.next_block()
+        yield trials.kept / wanted
+    exact = surface.plain.exact_area
+    if exact is not None and not support.saw_zero:
+        share = support.ceilings.sum() / surface.plain.ceilings.sum()
+        if surface.plain.ceilings[surface.bounds == 0].sum() == 0:
+            return exact, 0.0
+        if math.isclose(surface.plain.ceilings.sum(), exact):
+            return exact * float(share), 0.0
+    tally: AreaTally = trials.tally
+    return tally.area, tally.error
+
+
+class _Support(Surface):
+    """The part of a weighted surface where the density is positive, with no weight."""
+
+    def __init__(self, whole: WeightedSurface) -> None:
+        self._whole = whole
+        self.saw_zero = False
+        self.ceilings = whole.plain.ceilings * (whole.bounds > 0)
+        self.numbers, self.block = whole.numbers, whole.block
+
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        draw = self._whole.plain.draw(pieces, numbers)
+        masses = self.ceilings[pieces] if draw.masses is None else draw.masses
+        positive = _measured(self._whole.measure, draw) > 0
+        self.saw_zero |= bool(masses[~positive].any())
+        return replace(draw, masses=masses * positive)
+
+    def boxes(self) -> tuple[Array, Array]:
+        return self._whole.boxes()
+
+
+def _by_values(surface: Surface, values: Array) -> WeightedSurface:
+    try:
+        values = np.asarray(values, np.float64)
+    except (TypeError, ValueError):
+        values = np.empty(())
+    if values.ndim != 1:
+        raise InputError("The density must be a formula, a callable or one number a vertex.")
+    _check(values)
+    carrier, bounds = surface.carrying(_CARRIED, values)
+    return WeightedSurface(
+        carrier, lambda draw: draw.attributes.pop(_CARRIED), bounds, np.zeros(len(bounds), bool)
+    )
+
+
+def _largest_seen(surface: Surface, measure: _Measure) -> Steps[float]:
+    """The largest density on a plain sample, which also shows up any negative part."""
+    trials = Trials(surface, generator(0), even=True)
+    largest = 0.0
+    while (trials.kept < _PILOT_POINTS or largest == 0) and trials.made < _PILOT_TRIALS:
+        draw, _ = trials.next_block()
+        largest = max(largest, float(_measured(measure, draw).max(initial=0.0)))
+        yield trials.kept / _PILOT_POINTS
+    if trials.kept == 0:
+        raise InputError(surface.why_empty())
+    return largest
+
+
+def _measured(measure: _Measure, draw: Draw) -> Array:
+    density = measure(draw)
+    if draw.masses is not None:
+        density = np.where(draw.masses > 0, density, 0.0)
+    _check(density)
+    # Rounding may take a density such as 1 + z just below zero at the very edge.
+    return np.maximum(density, 0.0)
+
+
+def _check(density: Array) -> None:
+    if not np.isfinite(density).all():
+        raise InputError(
+            "The density is infinite or undefined on part of the surface: "
+            "make it a finite number everywhere."
+        )
+    lowest = density.min(initial=0.0)
+    if lowest < -1e-7 * density.max(initial=0.0):
+        raise InputError(
+            f"The density is negative on part of the surface (down to {lowest:.3g}): "
+            "keep it at 0 or above, for example with max(0, ...)."
+        )

@@ -1,0 +1,34 @@
+"""What the user is told when something is wrong."""
+
+
+class InputError(ValueError):
+    """Something that the user can mend. The message says how."""
+
+
+class FormulaError(InputError):
+    """A formula that cannot be understood.
+
+    `reason` is one sentence, and `position` is the index in `text` that it is about, if any.
+    """
+
+    def __init__(self, reason: str, text: str = "", position: int | None = None) -> None:
+        super().__init__(reason, text, position)
+        self.reason = reason
+        self.text = text
+        self.position = position
+
+    def __str__(self) -> str:
+        if self.position is None:
+            return self.reason
+        start = self.text.rfind("\n", 0, self.position) + 1
+        place = f"character {self.position - start + 1}"
+        if "\n" in self.text.strip():
+            line = self.text.count("\n", 0, start) + 1
+            place = f"line {line}, {place}"
+        before = self.text[max(start, self.position - 16) : self.position]
+        after = self.text[self.position : self.position + 12].partition("\n")[0]
+        return f'{self.reason.removesuffix(".")} (at {place}: "{before}▸{after}").'
+
+
+class InputWarning(UserWarning):
+    """Part of the input was left out or replaced, and the result is still good."""

@@ -1,0 +1,125 @@
+"""From any surface and a request to a cloud."""
+
+import math
+
+import numpy as np
+
+from .arrays import Array
+from .cloud import Cloud
+from .density import WeightedSurface, area_of_support, weighted
+from .errors import InputError
+from .request import Request, check_memory
+from .sequences import generator
+from .steps import Steps, span
+from .surface import Draw, Surface
+from .trials import Trials
+
+# Preparation grows at fixed counts, so that a larger cloud starts with the smaller one.
+_FIRST_STAGE = 1 << 15
+_STAGE_GROWTH = 16
+_PILOT_COUNT = 1 << 16
+# Give up on a surface that has yielded less than a point for so many trials.
+_MOST_TRIALS_A_POINT = 20_000
+_FIRST_VERDICT = 1 << 19
+
+
+def sample(source: Steps[Surface], request: Request) -> Steps[Cloud]:
+    """Build the surface, and put the requested points on it."""
+    try:
+        surface = yield from span(source, 0.0, 0.1)
+        return (yield from span(_sample(surface, request), 0.1, 1.0))
+    except MemoryError:
+        raise InputError("There is not enough memory for this: ask for fewer points.") from None
+
+
+def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
+    target = surface
+    if request.density is not None:
+        target = yield from span(weighted(surface, request.density), 0.0, 0.05)
+    count = request.count
+    if count is None:
+        # A density multiplies area, so the amount holds where the density is 1.
+        area = target.exact_area
+        if area is None:
+            area = (yield from span(_fill(target, _PILOT_COUNT, 0, even=True), 0.05, 0.1)).area
+        count = request.count_for(area, surface.dimension)
+    if request.distribution == "blue_noise":
+        from . import blue_noise
+
+        check_memory(count, blue_noise.BYTES_PER_POINT)
+        filling = _fill(target, blue_noise.candidate_count(count), request.seed, even=True)
+        candidates = yield from span(filling, 0.1, 0.4)
+        thinning = blue_noise.thin(candidates, count, generator(request.seed, 1))
+        cloud = candidates[(yield from span(thinning, 0.4, 0.95))]
+    else:
+        even = request.distribution == "low_discrepancy"
+        cloud = yield from span(_fill(target, count, request.seed, even), 0.1, 0.95)
+    if isinstance(target, WeightedSurface):
+        measuring = area_of_support(target, count, generator(request.seed, 2))
+        cloud.area, cloud.area_error = yield from span(measuring, 0.95, 1.0)
+    return cloud
+
+
+def _fill(surface: Surface, count: int, seed: int, even: bool) -> Steps[Cloud]:
+    """The first `count` accepted points. Under a density, `area` is the density's integral."""
+    stage = max(count, _FIRST_STAGE) if even else _FIRST_STAGE
+    surface = yield from span(surface.prepared_for(stage), 0.0, 0.0)
+    trials = Trials(surface, generator(seed), even)
+    cloud = None
+    while trials.kept < count:
+        if trials.kept >= stage:
+            stage *= _STAGE_GROWTH
+            done = trials.kept / count
+            trials.use((yield from span(trials.surface.prepared_for(stage), done, done)))
+        start, first_trial = trials.kept, trials.made
+        draw, rows = trials.next_block()
+        if trials.kept > start:
+            cloud = _empty_cloud(draw, count) if cloud is None else cloud
+            _store(cloud, start, draw, rows, first_trial)
+        if trials.made >= max(_FIRST_VERDICT, _MOST_TRIALS_A_POINT * trials.kept):
+            raise InputError(trials.surface.why_empty())
+        yield min(trials.kept / count, 1.0)
+    assert cloud is not None
+    cloud.dimension, cloud.notes = surface.dimension, list(trials.surface.notes)
+    if surface.exact_area is None:
+        cloud.area, cloud.area_error = trials.tally.area, trials.tally.error
+    else:
+        cloud.area, cloud.area_error = surface.exact_area, 0.0
+    return cloud
+
+
+def _columns(holder: Draw | Cloud) -> list[Array]:
+    arrays = [holder.points, holder.normals, holder.density, *holder.attributes.values()]
+    return [array for array in arrays if array is not None]
+
+
+def _empty_cloud(draw: Draw, count: int) -> Cloud:
+    def room(values: Array) -> Array:
+        return np.empty((count, *values.shape[1:]), values.dtype)
+
+    check_memory(count, sum(math.prod(part.shape[1:]) * part.itemsize for part in _columns(draw)))
+    return Cloud(
+        room(draw.points),
+        None if draw.normals is None else room(draw.normals),
+        {name: room(values) for name, values in draw.attributes.items()},
+        density=None if draw.density is None else room(draw.density),
+        _lines=None if draw.trials is None else np.empty(count, np.int64),
+    )
+
+
+def _store(cloud: Cloud, start: int, draw: Draw, rows: Array | None, first_trial: int) -> None:
+    size = min(len(cloud) - start, len(draw.points if rows is None else rows))
+    place = slice(start, start + size)
+
+    def kept(values: Array) -> Array:
+        return values[:size] if rows is None else values.take(rows[:size], axis=0)
+
+    for target, values in zip(_columns(cloud), _columns(draw), strict=True):
+        if values.ndim == 2 and not values.flags.c_contiguous:
+            # Formulas give an array an axis, and numpy is slow to transpose short rows.
+            for axis in range(values.shape[1]):
+                target[place, axis] = kept(values[:, axis])
+        else:
+            target[place] = kept(values)
+    if cloud._lines is not None and draw.trials is not None:
+        cloud._lines[place] = kept(draw.trials) + first_trial

@@ -1,0 +1,108 @@
+"""Running trials on a surface: uniform numbers in, accepted points and an area estimate out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .errors import InputError
+from .picker import Picker
+from .sequences import Sobol
+from .surface import Draw, Surface
+
+_ROUNDING = 1e-9
+
+
+@dataclass
+class AreaTally:
+    """A weighted mean of the blocks' estimates, each of which is unbiased."""
+
+    weight: float = 0.0
+    total: float = 0.0
+    spread: float = 0.0
+
+    def add(self, area: float, error: float, weight: float) -> None:
+        self.weight += weight
+        self.total += weight * area
+        self.spread = math.hypot(self.spread, weight * error)
+
+    @property
+    def area(self) -> float:
+        return self.total / self.weight
+
+    @property
+    def error(self) -> float:
+        return max(self.spread / self.weight, _ROUNDING * self.area)
+
+
+class Trials:
+    """An endless run of trials, in blocks whose size never depends on the count asked for."""
+
+    def __init__(self, surface: Surface, random: np.random.Generator, even: bool = False) -> None:
+        self.tally = AreaTally()
+        self.made = 0
+        self.kept = 0
+        self._random = random
+        self._sobol = Sobol(surface.numbers + 1, surface.block, random) if even else None
+        self.use(surface)
+        self._first_total = self._picker.total
+
+    def use(self, surface: Surface) -> None:
+        """Go on with other pieces of the same shape."""
+        if not surface.ceilings.any():
+            raise InputError(surface.why_empty())
+        self.surface = surface
+        self._picker = Picker(surface.ceilings, surface.order() if self._sobol else None)
+
+    def next_block(self) -> tuple[Draw, Array | None]:
+        """A block's candidates, and the rows to keep in the order to keep them (None: all)."""
+        pieces, numbers, thresholds = self._numbers()
+        draw = self.surface.draw(pieces, numbers)
+        self.made += len(pieces)
+        if draw.masses is None:
+            self.tally.add(self._picker.total, 0.0, 1.0)
+            self.kept += len(pieces)
+            return draw, None
+        trials = draw.trials
+        owners = pieces if trials is None else pieces.take(trials)
+        chances = draw.masses / self.surface.ceilings.take(owners)
+        self._count_area(chances, trials, len(pieces))
+        if chances.max(initial=0.0) > 1 + 1e-6:
+            # This block would be thin where the ceiling was too low, so none of it is kept.
+            over = chances > 1
+            self.surface.raise_ceilings(owners[over], draw.masses[over])
+            self.use(self.surface)
+            return draw, np.empty(0, np.intp)
+        if thresholds is None:
+            thresholds = self._random.random(len(chances))
+        elif trials is not None:
+            thresholds = thresholds.take(trials)
+        rows = np.flatnonzero(thresholds < chances)
+        if trials is not None and self._sobol:
+            rows = rows[np.argsort(trials[rows], kind="stable")]
+        elif trials is not None:
+            self._random.shuffle(rows)
+        self.kept += len(rows)
+        return draw, rows
+
+    def _numbers(self) -> tuple[Array, Array, Array | None]:
+        if self._sobol is None:
+            numbers = self._random.random((self.surface.numbers + 1, self.surface.block))
+            return self._picker.pick(numbers[0]), numbers[1:], None
+        # The early coordinates are the most even, so they place the point and decide on it.
+        numbers = self._sobol.next_block()
+        pieces, numbers[0] = self._picker.pick_and_reuse(numbers[0])
+        deciding = min(2, self.surface.numbers)
+        return pieces, np.delete(numbers, deciding, axis=0), numbers[deciding]
+
+    def _count_area(self, chances: Array, trials: Array | None, size: int) -> None:
+        # Trials are independent and hits are not, so the variance is taken over trials.
+        each = chances if trials is None else np.bincount(trials, chances, size)
+        total = self._picker.total
+        # Looser ceilings mean fewer points a trial, and so less to go by.
+        self.tally.add(
+            total * float(each.mean()),
+            total * float(each.std()) / math.sqrt(size - 1),
+            self._first_total / total,
+        )
