@@ -1,0 +1,167 @@
+"""Build the extension zip, run the demo, the tests or the linters.
+
+Needs the standard library alone. Whatever else a command needs goes into a virtual environment
+under .venv/, or under the folder that POINT_SAMPLER_ENVS names.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+PACKAGE = ROOT / "pointcloud_addon"
+MANIFEST = ROOT / "blender_manifest.toml"
+ENVIRONMENTS = Path(os.environ.get("POINT_SAMPLER_ENVS") or ROOT / ".venv").resolve()
+
+# Each bpy is built for one Python. The last for a Python is its default.
+PYTHON_FOR_BLENDER = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
+OLDEST_NUMPY = "1.24"
+DEBIAN_LIBRARIES = (
+    "libx11-6 libxi6 libxxf86vm1 libxfixes3 libxrender1 libxkbcommon0 libsm6 libgl1 libegl1 "
+    "libgl1-mesa-dri"
+)
+
+
+def build_zip(folder: Path) -> Path:
+    """Write the extension. Blender wants `__init__.py` and the manifest side by side at its root."""
+    fields = dict(re.findall(r'^(\w+) = "(.*)"$', MANIFEST.read_text("utf-8"), re.MULTILINE))
+    members = {
+        path.relative_to(PACKAGE).as_posix(): path
+        for path in PACKAGE.rglob("*")
+        if path.is_file()
+        and not any(part.startswith((".", "__pycache__")) for part in path.relative_to(ROOT).parts)
+    }
+    members.update({path.name: path for path in (MANIFEST, ROOT / "LICENSE")})
+    folder.mkdir(parents=True, exist_ok=True)
+    target = folder / f"{fields['id']}-{fields['version']}.zip"
+    with zipfile.ZipFile(target, "w") as archive:
+        for name, path in sorted(members.items()):
+            entry = zipfile.ZipInfo(name)  # With no date, the same source gives the same zip.
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, path.read_bytes(), zipfile.ZIP_DEFLATED)
+    return target
+
+
+def require_python(allowed: set[str], purpose: str) -> str:
+    """This Python's version, or an exit that says which one to use."""
+    running = f"{sys.version_info[0]}.{sys.version_info[1]}"
+    if running not in allowed:
+        sys.exit(
+            f"{purpose} needs Python {' or '.join(sorted(allowed))}, and this is {running}. "
+            f"Install it (python.org, pyenv or uv), then run: python{min(allowed)} build.py "
+            + " ".join(sys.argv[1:])
+        )
+    return running
+
+
+def environment(name: str, group: str | None, *extra: str) -> Path:
+    """The Python of a virtual environment with a dependency group, made on first use."""
+    import tomllib  # Not at the top: older Pythons must get as far as `require_python`.
+
+    groups = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["dependency-groups"]
+    requirements = [*extra, *groups.get(group, [])]
+    folder = ENVIRONMENTS / name
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    record = folder / "installed.txt"
+    installed = (
+        set(record.read_text().splitlines()) if python.exists() and record.exists() else None
+    )
+    if installed is not None and installed.issuperset(requirements):
+        return python
+    print(f"Installing {', '.join(requirements)} in {folder}", flush=True)
+    if installed is None and subprocess.call([sys.executable, "-m", "venv", "--clear", folder]):
+        sys.exit("Python could not make a virtual environment. On Debian: apt install python3-venv")
+    if subprocess.call([python, "-m", "pip", "install", "--quiet", *requirements]):
+        sys.exit(
+            "pip failed, for the reason above. Check the network and disk, and run this again."
+        )
+    record.write_text("\n".join(requirements))
+    return python
+
+
+def blender_environment(version: str | None, group: str | None) -> Path:
+    """A Python whose bpy is known to load."""
+    if version is None:
+        running = require_python(set(PYTHON_FOR_BLENDER.values()), "Blender's bpy module")
+        version = max(key for key, python in PYTHON_FOR_BLENDER.items() if python == running)
+    require_python({PYTHON_FOR_BLENDER[version]}, f"bpy {version}")
+    python = environment(f"bpy-{version}", group, f"bpy=={version}.*")
+    trial = subprocess.run([python, "-c", "import bpy"], capture_output=True, text=True)
+    if trial.returncode:
+        sys.exit(explain_import_failure(trial.stderr))
+    return python
+
+
+def explain_import_failure(error: str) -> str:
+    missing = re.search(r"(\S+\.so\S*): cannot open shared object", error)
+    if missing is None:
+        return f"{error}\nbpy does not load. Delete {ENVIRONMENTS} and run this again."
+    return (
+        f"bpy needs the system library {missing[1]}. Install it and run this again. "
+        f"On Debian or Ubuntu:\n  sudo apt install {DEBIAN_LIBRARIES}"
+    )
+
+
+def call(*command: str | Path) -> int:
+    """Run a command in the checkout, with a Blender profile that is thrown away afterwards."""
+    profile = tempfile.mkdtemp(prefix="point-sampler-")
+    try:
+        variables = {**os.environ, "BLENDER_USER_RESOURCES": profile}
+        return subprocess.call(command, cwd=ROOT, env=variables)
+    finally:
+        shutil.rmtree(profile, ignore_errors=True)
+
+
+def demo() -> int:
+    python = blender_environment(None, None)
+    archive = build_zip(ROOT / "dist")
+    return call(python, ROOT / "examples" / "demo.py", "--", ROOT / "dist" / "demo", archive)
+
+
+def test(blender: str | None, core: bool, pytest_arguments: list[str]) -> int:
+    if core:
+        require_python({"3.11"}, f"numpy {OLDEST_NUMPY}")
+        python = environment(f"numpy-{OLDEST_NUMPY}", "test", f"numpy=={OLDEST_NUMPY}.*")
+        return call(python, "-m", "pytest", "-o", "testpaths=tests/core", *pytest_arguments)
+    return call(blender_environment(blender, "test"), "-m", "pytest", *pytest_arguments)
+
+
+def lint() -> int:
+    running = require_python(set(PYTHON_FOR_BLENDER.values()), "Linting")
+    python = environment(f"lint-{running}", "lint")
+    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
+    return int(sum(call(python, "-m", *check) != 0 for check in checks) > 0)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="With no command, write the zip to dist/.")
+    commands = parser.add_subparsers(dest="command")
+    commands.add_parser("demo", help="sample three surfaces with the add-on, into dist/demo/")
+    commands.add_parser("lint", help="run ruff and mypy")
+    testing = commands.add_parser(
+        "test", help="run the tests; further arguments go to pytest", allow_abbrev=False
+    )
+    where = testing.add_mutually_exclusive_group()
+    where.add_argument("--blender", choices=PYTHON_FOR_BLENDER, help="the version of bpy")
+    where.add_argument("--core", action="store_true", help="tests/core on old numpy, without bpy")
+    arguments, rest = parser.parse_known_args()
+    if arguments.command == "test":
+        return test(arguments.blender, arguments.core, rest)
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if arguments.command is not None:
+        return demo() if arguments.command == "demo" else lint()
+    print(build_zip(ROOT / "dist"))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
