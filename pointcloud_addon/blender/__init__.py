@@ -1,0 +1,9 @@
+"""Everything that needs Blender: scene to arrays, cloud to object, operators and panels."""
+
+
+def register() -> None:
+    """Add the operators, panels, menus and properties."""
+
+
+def unregister() -> None:
+    """Take away all that `register` added."""
