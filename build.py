@@ -31,7 +31,7 @@ DEBIAN_LIBRARIES = (
 
 
 def build_zip(folder: Path) -> Path:
-    """Write the extension. Blender wants `__init__.py` and the manifest side by side at its root."""
+    """Write the extension. Blender wants `__init__.py` and the manifest at its root."""
     fields = dict(re.findall(r'^(\w+) = "(.*)"$', MANIFEST.read_text("utf-8"), re.MULTILINE))
     members = {
         path.relative_to(PACKAGE).as_posix(): path

@@ -47,4 +47,4 @@ def encode_colors(colors: Array) -> Array:
 @cache
 def _byte_table() -> Array:
     # Even the darkest byte spans 20 levels, so decoding and encoding gives every byte back.
-    return (linear_to_srgb(np.arange(_LEVELS + 1) / _LEVELS) * 255 + 0.5).astype(np.uint8)
+    return np.asarray(linear_to_srgb(np.arange(_LEVELS + 1) / _LEVELS) * 255 + 0.5, np.uint8)

@@ -1,0 +1,194 @@
+"""A cloud as named columns of numbers, and back. PLY and the text formats share this layout."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ..arrays import Array, row_dots, unit_rows
+from ..cloud import Cloud
+from ..color import decode_colors, encode_colors
+from ..errors import InputError
+from . import names
+from .metadata import Metadata, Stored
+
+Columns: TypeAlias = dict[str, Array]
+
+#: Rows that are moved at a time, so that the columns of one row meet in the cache.
+BLOCK = 1 << 13
+
+
+def checked(cloud: Cloud) -> Cloud:
+    """A cloud that can be written. It may have been put together by hand."""
+    if not isinstance(cloud, Cloud):
+        raise InputError(f"Give a Cloud to write, not {type(cloud).__name__}: use Cloud(points).")
+    points = _floats(_rows(cloud.points, len(cloud), "points"))
+    if points.ndim != 2:
+        raise InputError(f"The points must have the shape (count, n), not {points.shape}.")
+    normals, density = cloud.normals, cloud.density
+    if normals is not None:
+        normals = _floats(_rows(normals, len(cloud), "normals"))
+        if normals.shape != points.shape:
+            raise InputError(f"The normals must have the points' shape, not {normals.shape}.")
+    if density is not None:
+        density = _rows(density, len(cloud), "density").reshape(len(cloud))
+    attributes = {
+        str(name): _rows(values, len(cloud), f"attribute {name!r}")
+        for name, values in cloud.attributes.items()
+    }
+    return replace(cloud, points=points, normals=normals, attributes=attributes, density=density)
+
+
+def _rows(values: Array, count: int, name: str) -> Array:
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf" or array.shape[:1] != (count,) or 0 in array.shape[1:]:
+        raise InputError(
+            f"The {name} must hold numbers, in a row for each of the {count:,} points, "
+            f"not {array.dtype} in the shape {array.shape}."
+        )
+    return array
+
+
+def _floats(values: Array) -> Array:
+    single = values.dtype.kind == "f" and values.itemsize == 4
+    return values.astype(np.float32 if single else np.float64, copy=False)
+
+
+def to_columns(cloud: Cloud, ascii: bool) -> tuple[Columns, list[Stored]]:
+    """The columns to write, and where the attributes went. `ascii` limits the names."""
+    columns: Columns = {}
+    for prefix, vectors in (("", cloud.points), ("n", cloud.normals)):
+        if vectors is not None:
+            # Other programs open nothing that lacks a z.
+            padding = [np.zeros(len(cloud), vectors.dtype) for _ in range(3 - vectors.shape[1])]
+            for axis, values in enumerate([*vectors.T, *padding]):
+                columns[prefix + names.axis_name(axis)] = values
+    attributes = dict(cloud.attributes)
+    if "color" in attributes and attributes["color"].shape[1:] in ((3,), (4,)):
+        color = attributes.pop("color")
+        encoded = color if color.dtype == np.uint8 else encode_colors(color)
+        opaque = bool((encoded[:, 3:] == 255).all())
+        columns.update(zip(names.COLOR[0], encoded.T[: 3 if opaque else 4], strict=False))
+    if "uv" in attributes and attributes["uv"].shape[1:] == (2,):
+        columns.update(zip(names.UV[0], attributes.pop("uv").T, strict=True))
+    if cloud.density is not None:
+        columns[names.DENSITY] = cloud.density
+    places = []
+    for name, values in attributes.items():
+        stored = Stored(name, name, values.shape[1:], values.dtype.name)
+        stored = replace(stored, column=names.safe_stem(name, stored.width, columns, ascii))
+        parts = values.reshape(len(values), stored.width or 1).T
+        columns.update(zip(names.component_names(stored.column, stored.width), parts, strict=True))
+        places.append(stored)
+    return columns, places
+
+
+def from_columns(columns: Columns, metadata: Metadata, notes: Sequence[str] = ()) -> Cloud:
+    """The cloud that columns describe. It shares no memory with them."""
+    columns = dict(columns)
+    attributes = _declared_attributes(columns, metadata)
+    position, normal = names.find(names.POSITION, columns), names.find(names.NORMAL, columns)
+    if not position:
+        raise InputError(f"it needs the columns x, y and z, and has {list(columns)[:12]}.")
+    # Elsewhere x4 may mean anything, but our files have it straight after z.
+    while list(columns)[: len(position) + 1] == [*position, names.axis_name(len(position))]:
+        position.append(names.axis_name(len(position)))
+    if normal:
+        normal += [f"n{name}" for name in position[3:] if f"n{name}" in columns]
+    axes = int(metadata.numbers.get("axes", len(position)))
+    cloud = Cloud(_floats(_take(columns, position)[:, :axes]), notes=list(notes))
+    if len(normal) == len(position):
+        cloud.normals = _floats(_take(columns, normal)[:, :axes])
+    if color := names.find(names.COLOR, columns):
+        cloud.attributes["color"] = file_colors(_take(columns, color))
+    if uv := names.find(names.UV, columns):
+        cloud.attributes["uv"] = _floats(_take(columns, uv))
+    if names.DENSITY in columns:
+        cloud.density = _floats(_take(columns, [names.DENSITY])[:, 0])
+    for name, values in (attributes | _other_attributes(columns)).items():
+        cloud.attributes[names.distinct([*cloud.attributes, name])[-1]] = values
+    metadata.restore(cloud)
+    return tidied(cloud)
+
+
+def _take(columns: Columns, chosen: Sequence[str]) -> Array:
+    """Remove columns, and give them side by side in native byte order."""
+    parts = [columns.pop(name) for name in chosen]
+    kind = np.result_type(*{part.dtype for part in parts}).newbyteorder("=")
+    result = np.empty((len(parts[0]), len(parts)), kind)
+    for start in range(0, len(result), BLOCK):
+        for index, part in enumerate(parts):
+            result[start : start + BLOCK, index] = part[start : start + BLOCK]
+    return result
+
+
+def _declared_attributes(columns: Columns, metadata: Metadata) -> Columns:
+    attributes = {}
+    for stored in metadata.attributes:
+        if (stored.width or 1) <= len(columns):
+            parts = names.component_names(stored.column, stored.width)
+            if all(part in columns for part in parts):
+                values = _take(columns, parts)
+                with np.errstate(all="ignore"):
+                    typed = values.astype(stored.type, copy=False)
+                # Another program may have changed the values and kept the comment.
+                fits = typed.dtype.kind == "f" or np.array_equal(typed, values)
+                values = typed if fits else values
+                attributes[stored.name] = values.reshape(len(values), *stored.shape)
+    return attributes
+
+
+def _other_attributes(columns: Columns) -> Columns:
+    attributes = {}
+    while columns:
+        name = next(iter(columns))
+        stem, width = name.removesuffix("_0"), 0
+        while stem not in columns and stem not in attributes and f"{stem}_{width}" in columns:
+            width += 1
+        if width > 1:
+            attributes[stem] = _take(columns, names.component_names(stem, width))
+        else:
+            attributes[name] = _take(columns, [name])[:, 0]
+    return attributes
+
+
+def file_colors(channels: Array) -> Array:
+    """sRGB channels as linear RGBA. Their type and range tell whether white is 1, 255 or 65535."""
+    if channels.dtype == np.uint8:
+        return decode_colors(channels)
+    channels = np.nan_to_num(channels, posinf=0.0, neginf=0.0)
+    largest = channels.max(initial=0)
+    whole = channels.dtype.kind in "iu" or bool((channels % 1 == 0).all())
+    if not whole and largest < 8:  # Floats may be a little brighter than white.
+        return decode_colors(channels, 1)
+    if channels.dtype.kind not in "iu" and largest <= 1:
+        return decode_colors(channels, 1)
+    return decode_colors(channels, 255 if largest <= 255 else 65535)
+
+
+def tidied(cloud: Cloud) -> Cloud:
+    """A cloud from a file, with finite points and unit normals, and notes on what that took."""
+    if not np.isfinite(cloud.points).all():
+        finite = np.asarray(np.isfinite(cloud.points).all(axis=1))
+        cloud = cloud[finite]
+        cloud.notes.append(
+            f"Left out {np.count_nonzero(~finite):,} of {len(finite):,} points, whose position "
+            f"is not a finite number. The first is point {np.argmin(finite) + 1:,}."
+        )
+    cloud.points = np.ascontiguousarray(cloud.points)
+    if cloud.normals is None:
+        return cloud
+    with np.errstate(all="ignore"):
+        squares = row_dots(cloud.normals, cloud.normals)
+    if squares.min(initial=1) > 1 - 1e-6 and squares.max(initial=1) < 1 + 1e-6:
+        return cloud
+    lost = np.count_nonzero(~(cloud.normals.any(axis=1) & np.isfinite(cloud.normals).all(axis=1)))
+    if lost == len(cloud):
+        cloud.normals = None
+        cloud.notes.append("The file's normals have no direction, and are left out.")
+    else:
+        cloud.normals = unit_rows(cloud.normals)
+        if lost:
+            cloud.notes.append(f"{lost:,} normals have no direction, and are set to point up.")
+    return cloud

@@ -1,0 +1,28 @@
+"""The encoding of a text file."""
+
+import codecs
+
+# UTF-32 goes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
+
+
+def detect_encoding(start: bytes) -> str:
+    """The codec for a file that starts with these bytes.
+
+    Digits are the same in every legacy code page, so a wrong guess can only garble a name.
+    """
+    for encoding, marks in _MARKS.items():
+        if start.startswith(marks):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

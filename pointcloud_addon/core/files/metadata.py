@@ -1,0 +1,97 @@
+"""What columns cannot say, as comment lines of the form `point_sampler KEY JSON`.
+
+Released files hold these lines, so keys may be added but never changed. Unknown keys are ignored.
+"""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+
+from ..cloud import Cloud
+
+MARK = "point_sampler"
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Stored:
+    """An attribute's own name, row shape and type, and the name that it has in the file."""
+
+    name: str
+    column: str
+    shape: tuple[int, ...]
+    type: str
+
+    @property
+    def width(self) -> int | None:
+        return math.prod(self.shape) if self.shape else None
+
+
+@dataclass
+class Metadata:
+    numbers: dict[str, float] = field(default_factory=dict)
+    attributes: list[Stored] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def restore(self, cloud: Cloud) -> None:
+        """Give a cloud that was just read its measure back."""
+        cloud.notes += self.notes
+        cloud.dimension = int(self.numbers.get("dimension", cloud.dimension))
+        written = int(self.numbers.get("count", len(cloud)))
+        if written == len(cloud):
+            cloud.area = self.numbers.get("area", math.nan)
+            cloud.area_error = self.numbers.get("area_error", math.nan)
+        else:
+            cloud.notes.append(
+                f"The file was written with {written:,} points and now has {len(cloud):,}, "
+                "so its area is no longer known."
+            )
+
+
+def describe(cloud: Cloud, attributes: Iterable[Stored]) -> list[str]:
+    numbers = {
+        "format": FORMAT,
+        "count": len(cloud),
+        "axes": cloud.points.shape[1],
+        "dimension": int(cloud.dimension),
+        "area": float(cloud.area),
+        "area_error": float(cloud.area_error),
+    }
+    lines = [f"{MARK} {key} {value!r}" for key, value in numbers.items() if math.isfinite(value)]
+    return lines + [f"{MARK} attribute {json.dumps(asdict(stored))}" for stored in attributes]
+
+
+def parse(comments: Iterable[str]) -> Metadata:
+    """The metadata among a file's comments. The points can be read without, so faults are notes."""
+    metadata = Metadata()
+    entries = [words[1:] for line in comments if (words := line.split(None, 2))[:1] == [MARK]]
+    try:
+        for name, value in (entry for entry in entries if len(entry) == 2):
+            if name == "attribute":
+                metadata.attributes.append(_stored(value))
+            elif name in ("format", "count", "axes", "dimension", "area", "area_error"):
+                metadata.numbers[name] = number = float(value)
+                least = 1 if name in ("format", "axes", "dimension") else 0
+                if not least <= number < math.inf:
+                    raise ValueError(name)
+            if metadata.numbers.get("format", FORMAT) > FORMAT:
+                return Metadata(
+                    notes=["A later release wrote this file: only its columns are read."]
+                )
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        return Metadata(notes=[f"The {MARK} comments are damaged: only the columns are read."])
+    return metadata
+
+
+def _stored(text: str) -> Stored:
+    entry = json.loads(text)
+    shape = tuple(int(size) for size in entry["shape"])
+    stored = Stored(str(entry["name"]), str(entry["column"]), shape, str(entry["type"]))
+    if not stored.type.isalnum() or np.dtype(stored.type).kind not in "biuf":
+        raise ValueError(stored.type)
+    if len(shape) > 16 or min(shape, default=1) < 1:
+        raise ValueError(shape)
+    return stored

@@ -1,0 +1,215 @@
+"""Reading PLY. Only the vertices are kept, but every element is checked to be whole."""
+
+import codecs
+import mmap
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Array
+from ..cloud import Cloud
+from ..errors import InputError
+from ..steps import Steps, span
+from . import metadata
+from .columns import BLOCK, from_columns
+from .encoding import detect_encoding
+from .names import distinct
+from .ply_header import Element, Header, parse_header
+
+_LONGEST_HEADER = 1 << 20
+_SURPLUS = "The file holds more than its header declares, and the rest is not read."
+
+
+def read_ply(path: Path) -> Steps[Cloud]:
+    with path.open("rb") as file:
+        start = file.read(_LONGEST_HEADER)
+    encoding = detect_encoding(start[:4])
+    mark = len(codecs.BOM_UTF8) if start.startswith(codecs.BOM_UTF8) else 0
+    # Latin-1 keeps one character a byte, and so tells where binary data starts.
+    narrow = encoding.startswith("utf-8")
+    header = parse_header(start[mark:].decode("latin-1" if narrow else encoding, "replace"))
+    stored = metadata.parse(header.comments)
+    notes = [
+        f"The list {entry.name!r} of each vertex is left out."
+        for entry in header.vertices.properties
+        if entry.length_type
+    ]
+    if header.byte_order:
+        values = yield from span(_read_binary(path, header, mark + header.size, notes), 0.0, 0.9)
+    else:
+        table = yield from span(_read_ascii(path, header, encoding, notes), 0.0, 0.9)
+        values = [
+            _as_declared(column, entry.type, trusted=bool(stored.numbers))
+            for column, entry in zip(table.T, header.vertices.scalars, strict=True)
+        ]
+    names = [entry.name for entry in header.vertices.scalars]
+    if narrow:
+        names = [raw.decode(detect_encoding(raw), "replace") for raw in map(_bytes, names)]
+    return from_columns(dict(zip(distinct(names), values, strict=True)), stored, notes)
+
+
+def _bytes(text: str) -> bytes:
+    return text.encode("latin-1")
+
+
+def _read_binary(path: Path, header: Header, offset: int, notes: list[str]) -> Steps[list[Array]]:
+    with path.open("rb") as file:
+        data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    least = offset
+    for element in header.elements:
+        sizes = (int((entry.length_type or entry.type)[1]) for entry in element.properties)
+        least += element.count * sum(sizes)
+        if least > len(data):
+            raise element.cut_short()
+    vertices: list[Array] = []
+    for element in header.elements:
+        wanted = element is header.vertices
+        found = _even_rows(data, offset, element, header.byte_order)
+        columns, offset = found or (
+            yield from _uneven_rows(data, offset, element, header.byte_order, wanted)
+        )
+        vertices = columns if wanted else vertices
+        yield offset / len(data)
+    if data[offset : offset + 4096].strip(b"\r\n\0 "):
+        notes.append(_SURPLUS)
+    return vertices
+
+
+def _even_rows(
+    data: mmap.mmap, start: int, element: Element, order: str
+) -> tuple[list[Array], int] | None:
+    """Views of the scalars, and the end, if every row has lists as long as the first row's."""
+    if not (element.count and element.properties):
+        return [np.empty(0, entry.type) for entry in element.scalars], start
+    places: list[int] = []
+    size = _step_over_row(data, start, element, order, places) - start
+    end = start + size * element.count
+    if end > len(data):
+        return None
+    scalars = []
+    for entry, place in zip(element.properties, places, strict=True):
+        kind = order + (entry.length_type or entry.type)
+        column: Array = np.ndarray(element.count, kind, data, place, (size,))
+        if entry.length_type is None:
+            scalars.append(column)
+        elif (column != column[0]).any():
+            return None
+    return scalars, end
+
+
+def _uneven_rows(
+    data: mmap.mmap, offset: int, element: Element, order: str, wanted: bool
+) -> Steps[tuple[list[Array], int]]:
+    """Each row says where the next one starts, so these have to be walked one by one."""
+    blocks = []
+    for start in range(0, element.count, BLOCK):
+        places: list[int] = []
+        for _ in range(min(BLOCK, element.count - start)):
+            offset = _step_over_row(data, offset, element, order, places)
+        if wanted:
+            blocks.append(np.reshape(places, (-1, len(element.properties))))
+        yield offset / len(data)
+    if not wanted:
+        return [], offset
+    raw = np.frombuffer(data, np.uint8)
+    scalars = [
+        raw[starts[:, None] + np.arange(int(entry.type[1]))].view(order + entry.type)[:, 0]
+        for entry, starts in zip(element.properties, np.concatenate(blocks).T, strict=True)
+        if entry.length_type is None
+    ]
+    return scalars, offset
+
+
+def _step_over_row(
+    data: mmap.mmap, offset: int, element: Element, order: str, places: list[int]
+) -> int:
+    """The end of the row at `offset`. Where each property starts is added to `places`."""
+    ending: Literal["little", "big"] = "little" if order == "<" else "big"
+    for entry in element.properties:
+        places.append(offset)
+        length = 1
+        if entry.length_type:
+            start, offset = offset, offset + int(entry.length_type[1])
+            length = int.from_bytes(data[start:offset], ending)
+        offset += length * int(entry.type[1])
+        if offset > len(data):
+            raise element.cut_short()
+    return offset
+
+
+def _read_ascii(path: Path, header: Header, encoding: str, notes: list[str]) -> Steps[Array]:
+    least, size = header.size - 1, path.stat().st_size
+    for element in header.elements:
+        least += 2 * element.count * len(element.properties)
+        if least > size:
+            raise element.cut_short()
+    blocks = [np.empty((0, len(header.vertices.scalars)))]
+    elements = [element for element in header.elements if element.properties]
+    total = sum(element.count for element in elements)
+    with path.open(encoding=encoding, errors="replace") as file:
+        lines: Iterator[str] = filter(str.strip, islice(file, header.lines, None))
+        done = 0
+        for element in elements:
+            for start in range(0, element.count, BLOCK):
+                wanted = min(BLOCK, element.count - start)
+                rows = list(islice(lines, wanted))
+                if len(rows) < wanted:
+                    raise element.cut_short()
+                if element is header.vertices:
+                    blocks.append(_parse_rows(rows, element, start))
+                else:
+                    _parse_row(rows[-1], element, start + wanted)
+                done += wanted
+                yield done / total
+        if next(lines, "").strip("\x1a\0\n"):
+            notes.append(_SURPLUS)
+    return np.concatenate(blocks)
+
+
+def _parse_rows(rows: list[str], element: Element, before: int) -> Array:
+    if element.scalars == element.properties:
+        try:
+            table: Array = np.loadtxt(rows, comments=None, ndmin=2)
+            if table.shape[1] == len(element.properties):
+                return table
+        except ValueError:
+            pass  # The slow way says what is wrong, and where.
+    return np.array([_parse_row(row, element, n) for n, row in enumerate(rows, before + 1)])
+
+
+def _parse_row(row: str, element: Element, number: int) -> list[float]:
+    """The scalars of one row."""
+    # Words are parted by spaces alone, so a comma can only be a decimal one.
+    words, scalars, index = row.replace(",", ".").split(), [], 0
+    try:
+        for entry in element.properties:
+            if entry.length_type is None:
+                scalars.append(float(words[index]))
+            else:
+                index += abs(int(words[index]))
+            index += 1
+    except (IndexError, ValueError):
+        index = -1
+    if index != len(words):
+        raise InputError(
+            f"{element.name!r} row {number:,} does not hold the numbers that the header "
+            f"declares: {row.strip()[:60]!r}. Mend it, or export the file again."
+        )
+    return scalars
+
+
+def _as_declared(values: Array, code: str, trusted: bool) -> Array:
+    """Parsed numbers in their declared type, unless the text holds more than that type can.
+
+    Surveying programs declare `float` and then print map coordinates to the millimetre.
+    """
+    with np.errstate(all="ignore"):
+        typed = values.astype(code)
+        if code.startswith("f"):
+            fits = trusted or not (np.abs(typed - values) > 1e-5).any()
+        else:
+            fits = bool((typed == values).all())
+    return typed if fits else values

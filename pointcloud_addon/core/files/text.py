@@ -1,0 +1,186 @@
+"""Reading XYZ, PTS, CSV, TXT and ASC, which are all one format: rows of numbers."""
+
+import math
+import re
+from collections.abc import Sequence
+from io import TextIOWrapper
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..cloud import Cloud
+from ..errors import InputError
+from ..steps import Steps, span
+from . import metadata
+from .columns import Columns, from_columns
+from .dialect import COMMENT, split
+from .encoding import detect_encoding
+from .names import key
+from .text_layout import NAME_THEM, Layout, find_layout
+from .unnamed import guess_names
+
+_SAMPLE_CHARACTERS = 1 << 20
+_SAMPLE_ROWS = 100
+_BLOCK_CHARACTERS = 1 << 18
+_SHORTEST_ROW = len("0 0 0")
+
+
+def read_text(path: Path, decimal: str | None, columns: str | Sequence[str] | None) -> Steps[Cloud]:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal option must be '.' or ',', not {decimal!r}.")
+    given = re.split(r"[\s,;]+", columns.strip()) if isinstance(columns, str) else columns
+    with path.open("rb") as file:
+        encoding = detect_encoding(file.read(1 << 16))
+    lines = _first_lines(path, encoding)
+    layout = find_layout(lines, decimal, None if given is None else list(given))
+    if not layout.width:
+        if layout.promised == 0:
+            return Cloud(np.empty((0, 3)))
+        raise InputError("it has no rows of three or more numbers, so no points.")
+    _check_count(layout, path.stat().st_size // _SHORTEST_ROW)
+    table = yield from span(_read_rows(path, encoding, layout), 0.0, 0.95)
+    _check_count(layout, len(table))
+    if layout.promised is not None and len(table) > layout.promised:
+        layout.notes.append(
+            f"The file announces {layout.promised:,} points and has {len(table):,}. All are read."
+        )
+    named = _named_columns(table, layout)
+    return from_columns(named, metadata.parse(layout.comments), layout.notes)
+
+
+def _first_lines(path: Path, encoding: str) -> list[str]:
+    """Whatever comes before the rows, and enough of those to tell the dialect."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        text = file.read(_SAMPLE_CHARACTERS)
+    if "\0" in text.rstrip("\0"):
+        raise InputError("it is not a text file. Export it as text, or as PLY.")
+    lines = text.split("\n")
+    if len(text) == _SAMPLE_CHARACTERS:
+        lines.pop()
+    numeric = (
+        number
+        for number, line in enumerate(lines, 1)
+        if not COMMENT.match(line) and len(re.findall(r"\d+", line[:200])) >= 3
+    )
+    return lines[: next(islice(numeric, _SAMPLE_ROWS, None), len(lines))]
+
+
+def _check_count(layout: Layout, most: int) -> None:
+    if layout.promised is not None and layout.promised > most:
+        raise InputError(
+            f"it announces {layout.promised:,} points, and ends before they do. "
+            "Copy it again, or mend the count."
+        )
+
+
+def _read_rows(path: Path, encoding: str, layout: Layout) -> Steps[Array]:
+    blocks, size = [np.empty((0, layout.width))], path.stat().st_size
+    with path.open("rb") as raw, TextIOWrapper(raw, encoding, errors="replace") as file:
+        number = 1 + sum(1 for _ in islice(file, layout.start - 1))
+        while text := file.read(_BLOCK_CHARACTERS) + file.readline():
+            block, lines = _parse_clean(text, layout)
+            blocks.append(_parse_by_line(text, number, layout) if block is None else block)
+            number += lines
+            yield raw.tell() / size
+    return np.concatenate(blocks)
+
+
+def _parse_clean(text: str, layout: Layout) -> tuple[Array | None, int]:
+    """The rows, if numpy can read them as they stand, and the number of line ends."""
+    separator = layout.dialect.separator
+    if layout.dialect.decimal == ",":
+        if "." in text or separator in (",", ", "):
+            return None, text.count("\n")
+        text = text.replace(",", ".")
+    lines = text.split("\n")
+    # A word in the first column could hide a comment mark from numpy.
+    if text.isspace() or separator == ", " or (0 in layout.text and re.search("[#%]|//", text)):
+        return None, len(lines) - 1
+    try:
+        table: Array = np.loadtxt(
+            lines,
+            delimiter=separator,
+            comments=None,
+            quotechar='"' if '"' in text else None,
+            converters=dict.fromkeys(layout.text, len) or None,
+            ndmin=2,
+        )
+    except ValueError:
+        return None, len(lines) - 1
+    # An open quote would swallow lines.
+    whole = '"' not in text or len(table) == len(lines) - lines.count("")
+    return table if whole and table.shape[1] == layout.width else None, len(lines) - 1
+
+
+def _parse_by_line(text: str, first: int, layout: Layout) -> Array:
+    """The rows among comments and odd spellings, or an error that names the line."""
+    rows, position = [], layout.position
+    header = list(map(key, layout.header or ()))
+    for number, line in enumerate(text.split("\n"), first):
+        fields = [] if COMMENT.match(line) else split(line, layout.dialect.separator)
+        if layout.promised is not None and len(fields) == 1 and fields[0].isdecimal():
+            layout.promised += int(fields[0][:18])  # A PTS file may hold several scans.
+        elif fields and not (header and key(fields[0]) == header[0] and _repeats(fields, header)):
+            rows.append(_parse_row(fields, line, number, layout, position))
+    return np.array(rows).reshape(len(rows), layout.width)
+
+
+def _repeats(fields: list[str], header: list[str]) -> bool:
+    """Files that were joined end to end repeat their header."""
+    return list(map(key, fields)) == header
+
+
+def _parse_row(
+    fields: list[str], line: str, number: int, layout: Layout, position: list[int]
+) -> list[float]:
+    separator = layout.dialect.separator
+    if separator and len(fields) < layout.width <= line.count(separator) + 1:
+        fields += [""] * (layout.width - len(fields))
+    if len(fields) != layout.width:
+        raise InputError(
+            f"line {number:,} has {len(fields)} fields where {layout.width} are expected: "
+            f"{line.strip()[:60]!r}. Mend it, or start it with # to skip it."
+        )
+    values = []
+    for column, field in enumerate(fields):
+        try:
+            value = 0.0 if column in layout.text else layout.dialect.number(field)
+            if value is None and column in position:
+                raise ValueError(field)
+        except ValueError:
+            raise InputError(
+                f"line {number:,} has {field[:30]!r} in column {column + 1}, where a number with "
+                f"the decimal mark '{layout.dialect.decimal}' is expected. Mend it, or start the "
+                "line with # to skip it."
+            ) from None
+        values.append(math.nan if value is None else value)
+    return values
+
+
+def _named_columns(table: Array, layout: Layout) -> Columns:
+    position = layout.position
+    if len(position) < 3 or layout.text.intersection(position):
+        raise InputError(f"line {layout.start} has no numbers for x, y and z. {NAME_THEM}")
+    for column in sorted(layout.text):
+        name = repr(layout.header[column]) if layout.header else column + 1
+        layout.notes.append(f"Column {name} holds text, and is left out.")
+    values = [
+        table[:, column]
+        if column in layout.fractional or column in position
+        else _as_integers(table[:, column])
+        for column in layout.numeric
+    ]
+    if layout.header is not None:
+        return dict(zip((layout.header[column] for column in layout.numeric), values, strict=True))
+    names, doubt = guess_names(values)
+    if doubt:
+        layout.notes.append(f"From line {layout.start} on, {doubt}. {NAME_THEM}")
+    return dict(zip(names, values, strict=True))
+
+
+def _as_integers(values: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        whole = values.astype(np.int64)
+    return whole if (whole == values).all() else values
