@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import Array
 
 _LEVELS = 65535
+_BLOCK = 1 << 13
 
 
 def srgb_to_linear(values: Array) -> Array:
@@ -23,28 +24,35 @@ def linear_to_srgb(values: Array) -> Array:
 
 def decode_colors(channels: Array, full: float = 255) -> Array:
     """(m, 3) or (m, 4) sRGB in which `full` is white, as (m, 4) float32 linear RGBA."""
-    colors = np.ones((len(channels), 4), np.float32)
-    if channels.dtype == np.uint8:
-        table = srgb_to_linear(np.arange(256) / full).astype(np.float32)
-        for channel in range(3):
-            colors[:, channel] = table.take(channels[:, channel])
-    else:
-        colors[:, :3] = srgb_to_linear(channels[:, :3] / full)
-    if channels.shape[1] == 4:
-        colors[:, 3] = channels[:, 3] / np.float32(full)
+    colors = np.empty((len(channels), 4), np.float32)
+    table = srgb_to_linear(np.arange(256) / full).astype(np.float32)
+    for start in range(0, len(colors), _BLOCK):
+        source, target = channels[start : start + _BLOCK], colors[start : start + _BLOCK]
+        for channel, values in enumerate(source.T[:3]):
+            is_byte = values.dtype == np.uint8
+            target[:, channel] = table.take(values) if is_byte else srgb_to_linear(values / full)
+        target[:, 3] = source[:, 3] / full if channels.shape[1] == 4 else 1.0
     return colors
 
 
 def encode_colors(colors: Array) -> Array:
     """(m, 3) or (m, 4) linear colours as sRGB bytes of the same shape. NaN becomes 0."""
-    clamped = np.fmin(np.fmax(colors, 0, dtype=np.float32), 1)
-    encoded: Array = _byte_table().take((clamped * np.float32(_LEVELS) + 0.5).astype(np.intp))
-    if colors.shape[1] == 4:
-        encoded[:, 3] = clamped[:, 3] * 255 + 0.5
+    encoded = np.empty(colors.shape, np.uint8)
+    # Each channel looks up its own half of the table: sRGB, or plain for alpha.
+    offsets = np.tile(np.array([0.5, 0.5, 0.5, _LEVELS + 1.5], np.float32), (_BLOCK, 1))
+    offsets = np.ascontiguousarray(offsets[:, : colors.shape[1]])
+    for start in range(0, len(colors), _BLOCK):
+        with np.errstate(over="ignore"):
+            levels = np.multiply(colors[start : start + _BLOCK], _LEVELS, dtype=np.float32)
+        levels[np.isnan(levels)] = 0
+        levels.clip(0, _LEVELS, out=levels)
+        levels += offsets[: len(levels)]
+        _byte_table().take(levels.astype(np.intp), out=encoded[start : start + _BLOCK], mode="wrap")
     return encoded
 
 
 @cache
 def _byte_table() -> Array:
     # Even the darkest byte spans 20 levels, so decoding and encoding gives every byte back.
-    return np.asarray(linear_to_srgb(np.arange(_LEVELS + 1) / _LEVELS) * 255 + 0.5, np.uint8)
+    linear = np.arange(_LEVELS + 1) / _LEVELS
+    return np.asarray(np.concatenate([linear_to_srgb(linear), linear]) * 255 + 0.5, np.uint8)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
-from ..arrays import Array, row_dots, unit_rows
+from ..arrays import Array, unit_rows
 from ..cloud import Cloud
 from ..color import decode_colors, encode_colors
 from ..errors import InputError
@@ -107,7 +108,8 @@ def from_columns(columns: Columns, metadata: Metadata, notes: Sequence[str] = ()
     if names.DENSITY in columns:
         cloud.density = _floats(_take(columns, [names.DENSITY])[:, 0])
     for name, values in (attributes | _other_attributes(columns)).items():
-        cloud.attributes[names.distinct([*cloud.attributes, name])[-1]] = values
+        free = names.distinct([*cloud.attributes, name])[-1] if name in cloud.attributes else name
+        cloud.attributes[free] = values
     metadata.restore(cloud)
     return tidied(cloud)
 
@@ -117,10 +119,29 @@ def _take(columns: Columns, chosen: Sequence[str]) -> Array:
     parts = [columns.pop(name) for name in chosen]
     kind = np.result_type(*{part.dtype for part in parts}).newbyteorder("=")
     result = np.empty((len(parts[0]), len(parts)), kind)
+    run = leading_run(parts)
+    if parts[0].dtype == kind and run.itemsize == len(parts) * kind.itemsize:
+        result.view(run.dtype)[:, 0] = run
+        return result
     for start in range(0, len(result), BLOCK):
         for index, part in enumerate(parts):
             result[start : start + BLOCK, index] = part[start : start + BLOCK]
     return result
+
+
+def leading_run(parts: Sequence[Array]) -> Array:
+    """The first columns, as far as they are neighbours in memory, as one item of bytes a row.
+
+    numpy copies such items several times as fast as it copies short rows.
+    """
+    first, width = parts[0], 1
+    for part in parts[1:]:
+        gap = part.ctypes.data - first.ctypes.data
+        if (part.dtype, part.strides, gap) != (first.dtype, first.strides, width * first.itemsize):
+            break
+        width += 1
+    rows = as_strided(first, (len(first), width), (first.strides[0], first.itemsize))
+    return rows.view(f"V{width * first.itemsize}")[:, 0]
 
 
 def _declared_attributes(columns: Columns, metadata: Metadata) -> Columns:
@@ -177,11 +198,7 @@ def tidied(cloud: Cloud) -> Cloud:
             f"is not a finite number. The first is point {np.argmin(finite) + 1:,}."
         )
     cloud.points = np.ascontiguousarray(cloud.points)
-    if cloud.normals is None:
-        return cloud
-    with np.errstate(all="ignore"):
-        squares = row_dots(cloud.normals, cloud.normals)
-    if squares.min(initial=1) > 1 - 1e-6 and squares.max(initial=1) < 1 + 1e-6:
+    if cloud.normals is None or _are_unit(cloud.normals):
         return cloud
     lost = np.count_nonzero(~(cloud.normals.any(axis=1) & np.isfinite(cloud.normals).all(axis=1)))
     if lost == len(cloud):
@@ -192,3 +209,13 @@ def tidied(cloud: Cloud) -> Cloud:
         if lost:
             cloud.notes.append(f"{lost:,} normals have no direction, and are set to point up.")
     return cloud
+
+
+def _are_unit(vectors: Array) -> bool:
+    ones = np.ones(vectors.shape[1], vectors.dtype)
+    with np.errstate(all="ignore"):
+        for start in range(0, len(vectors), BLOCK):
+            squares = np.square(vectors[start : start + BLOCK]) @ ones
+            if not (squares.min() > 1 - 1e-6 and squares.max() < 1 + 1e-6):
+                return False
+    return True

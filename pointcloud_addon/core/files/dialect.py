@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\ufeff": "", "\u200b": "", "\x1a": "", "\0": ""}
 )
 _NUMBER = re.compile(
-    r"[-+]?((\d+([.,'\xa0\u202f]\d+)*\.?|[.,]\d+)([ed][-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE
+    r"[-+]?((\d+([.,'\xa0\u202f\uff0e]\d+)*\.?|[.,]\d+)([ed][-+]?\d+)?|nan|inf|infinity)",
+    re.IGNORECASE,
 )
 _SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -36,7 +38,7 @@ class Dialect:
 
     def number(self, field: str) -> float | None:
         """A field's value, or None for a missing one. Raises ValueError for anything else."""
-        word = field.lower()
+        word = unicodedata.normalize("NFKC", field).lower()
         if word in _MISSING:
             return None
         if word in _TRUTH:
@@ -99,7 +101,8 @@ def find_separator(lines: Sequence[str]) -> str | None:
         odd = sum(is_text(field) or (separator == "," and " " in field) for field in fields)
         return len(rows), -odd, alike
 
-    return max(SEPARATORS, key=score) if any(score(each)[0] for each in SEPARATORS) else None
+    present = [each for each in SEPARATORS if each is None or any(each in line for line in lines)]
+    return max(present, key=score)
 
 
 def find_dialect(

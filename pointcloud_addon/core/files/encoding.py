@@ -1,6 +1,7 @@
 """The encoding of a text file."""
 
 import codecs
+from collections.abc import Iterable
 
 # UTF-32 goes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -26,3 +27,12 @@ def detect_encoding(start: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"
+
+
+def doubts_about(names: Iterable[str], encoding: str) -> list[str]:
+    """A note for each column name that rests on the guess of a code page."""
+    return [
+        f"The file is not UTF-8, so the name {name!r} may be garbled. Save it as UTF-8 if it is."
+        for name in names
+        if encoding == "cp1252" and not name.isascii()
+    ]

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..steps import Steps, span
 from . import metadata
 from .columns import BLOCK, from_columns
-from .encoding import detect_encoding
+from .encoding import detect_encoding, doubts_about
 from .names import distinct
 from .ply_header import Element, Header, parse_header
 
@@ -41,18 +41,13 @@ def read_ply(path: Path) -> Steps[Cloud]:
         values = yield from span(_read_binary(path, header, mark + header.size, notes), 0.0, 0.9)
     else:
         table = yield from span(_read_ascii(path, header, encoding, notes), 0.0, 0.9)
-        values = [
-            _as_declared(column, entry.type, trusted=bool(stored.numbers))
-            for column, entry in zip(table.T, header.vertices.scalars, strict=True)
-        ]
+        values = _as_declared(table, header.vertices, trusted=bool(stored.numbers))
     names = [entry.name for entry in header.vertices.scalars]
     if narrow:
-        names = [raw.decode(detect_encoding(raw), "replace") for raw in map(_bytes, names)]
+        encoding = detect_encoding(" ".join([*names, ""]).encode("latin-1"))
+        names = [name.encode("latin-1").decode(encoding, "replace") for name in names]
+    notes += doubts_about(names, encoding)
     return from_columns(dict(zip(distinct(names), values, strict=True)), stored, notes)
-
-
-def _bytes(text: str) -> bytes:
-    return text.encode("latin-1")
 
 
 def _read_binary(path: Path, header: Header, offset: int, notes: list[str]) -> Steps[list[Array]]:
@@ -201,15 +196,21 @@ def _parse_row(row: str, element: Element, number: int) -> list[float]:
     return scalars
 
 
-def _as_declared(values: Array, code: str, trusted: bool) -> Array:
-    """Parsed numbers in their declared type, unless the text holds more than that type can.
+def _as_declared(table: Array, element: Element, trusted: bool) -> list[Array]:
+    """Parsed columns in their declared types, unless the text holds more than those can.
 
     Surveying programs declare `float` and then print map coordinates to the millimetre.
     """
     with np.errstate(all="ignore"):
-        typed = values.astype(code)
-        if code.startswith("f"):
-            fits = trusted or not (np.abs(typed - values) > 1e-5).any()
-        else:
-            fits = bool((typed == values).all())
-    return typed if fits else values
+        pairs = [
+            (values, values.astype(entry.type))
+            for values, entry in zip(table.T, element.scalars, strict=True)
+        ]
+        floats = [(values, typed) for values, typed in pairs if typed.dtype.kind == "f"]
+        floats_fit = trusted or not any(
+            (abs(typed - values) > 1e-5).any() for values, typed in floats
+        )
+    return [
+        typed if (floats_fit if typed.dtype.kind == "f" else (typed == values).all()) else values
+        for values, typed in pairs
+    ]

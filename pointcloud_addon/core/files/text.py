@@ -16,7 +16,7 @@ from ..steps import Steps, span
 from . import metadata
 from .columns import Columns, from_columns
 from .dialect import COMMENT, split
-from .encoding import detect_encoding
+from .encoding import detect_encoding, doubts_about
 from .names import key
 from .text_layout import NAME_THEM, Layout, find_layout
 from .unnamed import guess_names
@@ -46,6 +46,7 @@ def read_text(path: Path, decimal: str | None, columns: str | Sequence[str] | No
         layout.notes.append(
             f"The file announces {layout.promised:,} points and has {len(table):,}. All are read."
         )
+    layout.notes += doubts_about(layout.header or (), encoding)
     named = _named_columns(table, layout)
     return from_columns(named, metadata.parse(layout.comments), layout.notes)
 
@@ -80,11 +81,21 @@ def _read_rows(path: Path, encoding: str, layout: Layout) -> Steps[Array]:
     with path.open("rb") as raw, TextIOWrapper(raw, encoding, errors="replace") as file:
         number = 1 + sum(1 for _ in islice(file, layout.start - 1))
         while text := file.read(_BLOCK_CHARACTERS) + file.readline():
+            if layout.text:
+                _refuse_totals(text, number)
             block, lines = _parse_clean(text, layout)
             blocks.append(_parse_by_line(text, number, layout) if block is None else block)
             number += lines
             yield raw.tell() / size
     return np.concatenate(blocks)
+
+
+def _refuse_totals(text: str, first: int) -> None:
+    """A spreadsheet's closing row of sums would pass for a point."""
+    before, _, last = text.rstrip().rpartition("\n")
+    if re.match(r"\W*(grand total|totals?|sum|mean|average)\W*[,;\t]", last, re.IGNORECASE):
+        number = first + before.count("\n") + bool(before)
+        raise InputError(f"line {number:,} sums up the others, and is no point. Delete it.")
 
 
 def _parse_clean(text: str, layout: Layout) -> tuple[Array | None, int]:
@@ -120,7 +131,7 @@ def _parse_by_line(text: str, first: int, layout: Layout) -> Array:
     header = list(map(key, layout.header or ()))
     for number, line in enumerate(text.split("\n"), first):
         fields = [] if COMMENT.match(line) else split(line, layout.dialect.separator)
-        if layout.promised is not None and len(fields) == 1 and fields[0].isdecimal():
+        if layout.promised is not None and line.strip().isdecimal():
             layout.promised += int(fields[0][:18])  # A PTS file may hold several scans.
         elif fields and not (header and key(fields[0]) == header[0] and _repeats(fields, header)):
             rows.append(_parse_row(fields, line, number, layout, position))

@@ -20,7 +20,7 @@ from .dialect import (
 )
 
 NAME_THEM = "Name the columns in a header line, or with the columns option."
-_SEPARATOR_SAMPLE = 40
+_SEPARATOR_SAMPLE = 20
 
 
 @dataclass
@@ -65,7 +65,8 @@ def find_layout(lines: Sequence[str], decimal: str | None, given: list[str] | No
     rows = {
         number: fields
         for number, fields in table.items()
-        if is_row(fields) and not names.find(names.POSITION, filter(is_text, fields))
+        if is_row(fields)
+        and (all(map(is_number, fields)) or not names.find(names.POSITION, fields))
     }
     if rows:
         # A title may hold numbers too, but it starts with a word and is not as wide as the rows.
@@ -115,20 +116,24 @@ def _read_preamble(layout: Layout, lines: Sequence[str]) -> None:
             layout.comments.append(line[mark.end() :].strip())
             continue
         fields = split(line, layout.dialect.separator)
-        numbers = sum(map(is_number, fields))
-        if len(fields) == 1 and re.fullmatch(r"\d{1,18}", fields[0]) and layout.promised is None:
+        may_count = layout.promised is None and line.strip() == "".join(fields)
+        if len(fields) == 1 and re.fullmatch(r"\d{1,18}", fields[0]) and may_count:
             layout.promised = int(fields[0])
-        elif not names.find(names.POSITION, fields) and (
-            2 * numbers > len(fields) or _has_row_shape(line)
-        ):
+        elif fields and not names.find(names.POSITION, fields) and _is_broken_row(line, layout):
             raise InputError(
                 f"line {number} is not a row like the others, with at least x, y and z: "
                 f"{line.strip()[:60]!r}. Mend it, or start it with # to skip it."
             )
 
 
-def _has_row_shape(line: str) -> bool:
-    """Whether a line is a row of numbers under another separator."""
+def _is_broken_row(line: str, layout: Layout) -> bool:
+    fields = split(line, layout.dialect.separator)
+    numbers = sum(map(is_number, fields))
+    if 2 * numbers > len(fields):
+        return True
+    if numbers and len(fields) == layout.width and (layout.text or is_number(fields[0])):
+        return True
+    # A row under another separator.
     tries = (split(line, separator) for separator in SEPARATORS)
     return any(is_row(fields) and not any(map(is_text, fields)) for fields in tries)
 

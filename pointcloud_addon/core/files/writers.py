@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..cloud import Cloud
 from ..steps import Steps
-from .columns import BLOCK, Columns, to_columns
+from .columns import BLOCK, Columns, leading_run, to_columns
 from .metadata import describe
 from .ply_header import TYPE_NAMES
 from .unnamed import guess_names
@@ -29,14 +29,23 @@ def write_ply(cloud: Cloud, file: BinaryIO, ascii: bool) -> Steps[None]:
     _write_lines(file, header)
     if ascii:
         yield from _write_rows(file, columns, " ")
-        return
-    rows = np.empty(BLOCK, [(name, f"<{code}") for name, code in types.items()])
-    for start in range(0, len(cloud), BLOCK):
-        block = rows[: len(cloud) - start]
-        for name, values in columns.items():
-            block[name] = values[start : start + BLOCK]
-        file.write(block.data)
-        yield start / len(cloud)
+    else:
+        parts = [columns[name].astype(f"<{code}", copy=False) for name, code in types.items()]
+        yield from _write_records(file, parts)
+
+
+def _write_records(file: BinaryIO, parts: list[Array]) -> Steps[None]:
+    count, runs = len(parts[0]), []
+    while parts:
+        runs.append(leading_run(parts))
+        parts = parts[runs[-1].itemsize // parts[0].itemsize :]
+    records = np.empty(BLOCK, [(str(index), run.dtype) for index, run in enumerate(runs)])
+    for start in range(0, count, BLOCK):
+        block = records[: count - start]
+        for index, run in enumerate(runs):
+            block[str(index)] = run[start : start + BLOCK]
+        file.write(block.view(np.uint8).data)
+        yield start / count
 
 
 def _ply_type(values: Array) -> str:
