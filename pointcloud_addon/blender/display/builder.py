@@ -1,0 +1,112 @@
+"""Writing node trees as expressions. Sockets go by name: their places differ between versions."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+
+_COLUMN_WIDTH, _ROW_HEIGHT = 220, 260
+
+
+class Builder:
+    """Wherever a value is taken, a socket may stand instead."""
+
+    def __init__(self, tree: Any) -> None:
+        self.tree = tree
+
+    def input(self, name: str, kind: str, description: str, **limits: Any) -> Any:
+        """A new input of the group, such as of the kind "Float"."""
+        self._declare(name, kind, "INPUT", description=description, **limits)
+        return self._end("NodeGroupInput").outputs[name]
+
+    def output(self, name: str, kind: str, description: str, value: Any) -> None:
+        self._declare(name, kind, "OUTPUT", description=description)
+        self.tree.links.new(value, self._end("NodeGroupOutput").inputs[name])
+
+    def node(
+        self, kind: str, inputs: Mapping[Any, Any] | None = None, **properties: Any
+    ) -> dict[str, Any]:
+        """The outputs of a new node. Inputs that share a name go by their place among the shown."""
+        node = self.tree.nodes.new(kind)
+        for name, value in properties.items():
+            setattr(node, name, value)
+        for key, value in (inputs or {}).items():
+            shown = [socket for socket in node.inputs if socket.enabled]
+            named = {socket.name: socket for socket in shown}
+            self._feed(shown[key] if isinstance(key, int) else named[key], value)
+        return {socket.name: socket for socket in node.outputs if socket.enabled}
+
+    def one(self, kind: str, inputs: Mapping[Any, Any] | None = None, **properties: Any) -> Any:
+        """The first output of a new node."""
+        return next(iter(self.node(kind, inputs, **properties).values()))
+
+    def group(self, tree: Any, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        return self.node("GeometryNodeGroup", inputs, node_tree=tree)
+
+    def math(self, operation: str, *values: Any) -> Any:
+        return self.one("ShaderNodeMath", dict(enumerate(values)), operation=operation)
+
+    def vector_math(self, operation: str, *values: Any) -> Any:
+        return self.one("ShaderNodeVectorMath", dict(enumerate(values)), operation=operation)
+
+    def switch(self, kind: str, condition: Any, if_true: Any, if_false: Any) -> Any:
+        inputs = {"Switch": condition, "True": if_true, "False": if_false}
+        return self.one("GeometryNodeSwitch", inputs, input_type=kind)
+
+    def choose(self, kind: str, index: Any, choices: list[Any]) -> Any:
+        result = self.one("GeometryNodeIndexSwitch", {"Index": index}, data_type=kind)
+        while len(result.node.index_switch_items) < len(choices):
+            result.node.index_switch_items.new()
+        for place, choice in enumerate(choices):
+            self._feed(result.node.inputs[str(place)], choice)
+        return result
+
+    def attribute(self, name: Any, kind: str = "FLOAT_VECTOR") -> tuple[Any, Any]:
+        """The values, and whether they exist."""
+        outputs = self.node("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)
+        return outputs["Attribute"], outputs["Exists"]
+
+    def store(self, geometry: Any, name: str, kind: str, value: Any, where: Any = True) -> Any:
+        inputs = {"Geometry": geometry, "Name": name, "Value": value, "Selection": where}
+        return self.one("GeometryNodeStoreNamedAttribute", inputs, data_type=kind)
+
+    def statistics(self, geometry: Any, values: Any, kind: str = "FLOAT") -> dict[str, Any]:
+        inputs = {"Geometry": geometry, "Attribute": values}
+        return self.node("GeometryNodeAttributeStatistic", inputs, data_type=kind)
+
+    def join(self, *geometries: Any) -> Any:
+        joined = self.one("GeometryNodeJoinGeometry")
+        for geometry in geometries:
+            self.tree.links.new(geometry, joined.node.inputs[0])
+        return joined
+
+    def arrange(self) -> None:
+        """Put each node in a column to the left of all that it feeds."""
+        links = [(link.from_node.name, link.to_node.name) for link in self.tree.links]
+        columns = dict.fromkeys(self.tree.nodes.keys(), 0)
+        while late := [(start, end) for start, end in links if columns[start] <= columns[end]]:
+            for start, end in late:
+                columns[start] = max(columns[start], columns[end] + 1)
+        rows: Counter[int] = Counter()
+        for node in self.tree.nodes:
+            column = columns[node.name]
+            node.location = (-column * _COLUMN_WIDTH, -rows[column] * _ROW_HEIGHT)
+            node.select = False
+            rows[column] += 1
+
+    def _feed(self, socket: Any, value: Any) -> None:
+        if isinstance(value, bpy.types.NodeSocket):
+            self.tree.links.new(value, socket)
+        elif value is not None:
+            socket.default_value = value
+
+    def _declare(self, name: str, kind: str, direction: str, **settings: Any) -> None:
+        interface = self.tree.interface
+        socket = interface.new_socket(name, in_out=direction, socket_type=f"NodeSocket{kind}")
+        for setting, value in settings.items():
+            setattr(socket, setting, value)
+
+    def _end(self, kind: str) -> Any:
+        nodes = [node for node in self.tree.nodes if node.bl_idname == kind]
+        return nodes[0] if nodes else self.tree.nodes.new(kind)

@@ -1,0 +1,80 @@
+"""The node group that gives each point its colour."""
+
+from typing import Any
+
+from . import fields
+from .builder import Builder
+from .library import node_group
+
+#: How an attribute is turned into colours. Files hold these as their places.
+KINDS = ("COLOR", "NUMBER", "VECTOR")
+
+# Linear colours that grow steadily lighter, from indigo through teal to yellow.
+_RAMP = (
+    (0.045, 0.03, 0.36, 1),
+    (0.02, 0.19, 0.62, 1),
+    (0.02, 0.5, 0.42, 1),
+    (0.36, 0.7, 0.1, 1),
+    (1.0, 0.78, 0.06, 1),
+)
+# Outliers would squeeze all other values into one colour.
+_RAMP_DEVIATIONS = 3
+
+
+def color_group() -> Any:
+    return node_group("COLOR", ".Point Sampler Color", _build)
+
+
+def _build(nodes: Builder) -> None:
+    points = nodes.input("Points", "Geometry", "The points to colour")
+    source = nodes.input("Color By", "Int", "0: automatic, 1: attribute, 2: normal, 3: plain")
+    name = nodes.input("Attribute", "String", "The attribute to colour by")
+    kind = nodes.input("Attribute Kind", "Int", "0: colour, 1: number, 2: vector")
+    plain = nodes.input("Plain Color", "Color", "The colour where there is no other")
+
+    direction = fields.direction(nodes)
+    # Tilted, so that a flat curve is not all of one colour.
+    height = nodes.vector_math("DOT_PRODUCT", nodes.one("GeometryNodeInputPosition"), (0.2, 0.2, 1))
+    by_direction = _as_rgb(
+        nodes, nodes.vector_math("MULTIPLY_ADD", direction, [0.4] * 3, [0.58] * 3)
+    )
+    has_direction = nodes.vector_math("LENGTH", direction)
+    by_normal = nodes.switch("RGBA", has_direction, by_direction, _ramp(nodes, points, height))
+    own, has_own = nodes.attribute("color", "FLOAT_COLOR")
+    automatic = nodes.switch("RGBA", has_own, own, by_normal)
+
+    color, exists = nodes.attribute(name, "FLOAT_COLOR")
+    number, vector = nodes.attribute(name, "FLOAT")[0], nodes.attribute(name)[0]
+    spread = nodes.statistics(points, vector, "FLOAT_VECTOR")
+    offsets = nodes.vector_math("SUBTRACT", vector, spread["Min"])
+    shares = nodes.vector_math("DIVIDE", offsets, spread["Range"])
+    kinds = [color, _ramp(nodes, points, number), _as_rgb(nodes, shares)]
+    by_attribute = nodes.switch("RGBA", exists, nodes.choose("RGBA", kind, kinds), plain)
+
+    chosen = nodes.choose("RGBA", source, [automatic, by_attribute, by_normal, plain])
+    nodes.output("Color", "Color", "The colour of each point", chosen)
+
+
+def _as_rgb(nodes: Builder, shares: Any) -> Any:
+    """Squared, which is near enough to sRGB for equal steps to look equal."""
+    return nodes.vector_math("MULTIPLY", shares, shares)
+
+
+def _ramp(nodes: Builder, points: Any, values: Any) -> Any:
+    spread = nodes.statistics(points, values)
+    low, high = (
+        nodes.math("MULTIPLY_ADD", spread["Standard Deviation"], deviations, spread["Mean"])
+        for deviations in (-_RAMP_DEVIATIONS, _RAMP_DEVIATIONS)
+    )
+    low, high = (
+        nodes.math("MAXIMUM", low, spread["Min"]),
+        nodes.math("MINIMUM", high, spread["Max"]),
+    )
+    share = nodes.one("ShaderNodeMapRange", {"Value": values, "From Min": low, "From Max": high})
+    color = nodes.one("ShaderNodeValToRGB", {0: share})
+    stops = color.node.color_ramp.elements
+    for index in range(1, len(_RAMP) - 1):
+        stops.new(index / (len(_RAMP) - 1))
+    for stop, value in zip(stops, _RAMP, strict=True):
+        stop.color = value
+    return color

@@ -1,0 +1,63 @@
+"""The pieces of node trees that the display and the ready groups share."""
+
+from typing import Any
+
+from .builder import Builder
+
+
+def as_points(nodes: Builder, geometry: Any) -> Any:
+    """The vertices of a mesh, or the points of a point cloud, as a point cloud."""
+    parts = nodes.node("GeometryNodeSeparateComponents", {"Geometry": geometry})
+    vertices = nodes.one("GeometryNodeMeshToPoints", {"Mesh": parts["Mesh"]})
+    return nodes.switch("GEOMETRY", point_count(nodes, vertices), vertices, parts["Point Cloud"])
+
+
+def point_count(nodes: Builder, points: Any) -> Any:
+    inputs = {"Geometry": points}
+    return nodes.one("GeometryNodeAttributeDomainSize", inputs, component="POINTCLOUD")
+
+
+def direction(nodes: Builder) -> Any:
+    """The normal, or on a curve the tangent, or else zero."""
+    normal, has_normal = nodes.attribute("normal")
+    return nodes.switch("VECTOR", has_normal, normal, nodes.attribute("tangent")[0])
+
+
+def rotation_to(nodes: Builder, vector: Any) -> Any:
+    """A rotation that takes the z axis along the vector."""
+    return nodes.one("FunctionNodeAlignRotationToVector", {"Vector": vector}, axis="Z")
+
+
+def kept(nodes: Builder, points: Any, where: Any) -> Any:
+    return nodes.one("GeometryNodeSeparateGeometry", {"Geometry": points, "Selection": where})
+
+
+def put_aside(nodes: Builder, points: Any) -> Any:
+    """All the points as an instance that shows nothing, from which `taken_back` gets them.
+
+    Other trees see an object only after its modifiers, when it may be thinned or made of discs.
+    Loose vertices do not render, and at scale 0 they are one dot, which hides in the first point.
+    """
+    vertices = nodes.one("GeometryNodePointsToVertices", {"Points": points})
+    position = nodes.one("GeometryNodeInputPosition")
+    inputs = {"Geometry": points, "Value": position}
+    first = nodes.one("GeometryNodeSampleIndex", inputs, data_type="FLOAT_VECTOR")
+    instance = nodes.one("GeometryNodeGeometryToInstance", {"Geometry": vertices})
+    inputs = {"Geometry": instance, "Translation": first, "Scale": (0, 0, 0)}
+    return nodes.one("GeometryNodeTransform", inputs)
+
+
+def taken_back(nodes: Builder, geometry: Any) -> Any:
+    """All the points of a cloud object's geometry, however it is displayed."""
+    instances = nodes.node("GeometryNodeSeparateComponents", {"Geometry": geometry})["Instances"]
+    scale = nodes.vector_math("LENGTH", nodes.one("GeometryNodeInputInstanceScale"))
+    inputs = {"Geometry": instances, "Selection": nodes.math("COMPARE", scale, 0, 0)}
+    aside = nodes.one("GeometryNodeSeparateGeometry", inputs, domain="INSTANCE")
+    inputs = {"Instances": aside, "Transform": nodes.one("FunctionNodeCombineTransform")}
+    unscaled = nodes.one("GeometryNodeSetInstanceTransform", inputs)
+    vertices = nodes.one("GeometryNodeRealizeInstances", {"Geometry": unscaled})
+    radius, _ = nodes.attribute("radius", "FLOAT")
+    hidden = nodes.one("GeometryNodeMeshToPoints", {"Mesh": vertices, "Radius": radius})
+    shown = nodes.node("GeometryNodeSeparateComponents", {"Geometry": geometry})["Point Cloud"]
+    plain = nodes.switch("GEOMETRY", point_count(nodes, shown), shown, as_points(nodes, geometry))
+    return nodes.switch("GEOMETRY", point_count(nodes, hidden), hidden, plain)

@@ -1,0 +1,110 @@
+"""One evaluated mesh, with all that its points will need."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.shapes import Shape
+from .. import attributes
+from .layers import Channel, Layer, MeshReader
+from .materials import Palette
+from .options import SceneOptions
+
+# The cloud's own attributes keep their meaning, whatever the mesh calls its own.
+_OWN_NAMES = ("face_index", "color", "uv", "tangent", "weight", "material_slot", "object_index")
+
+
+@dataclass(eq=False)
+class Part:
+    """A mesh and where it appears.
+
+    faces: (t,) each triangle's polygon. density: (t, 3) at the corners.
+    found: the names asked for that the mesh has. owners: an index into the objects a placement.
+    """
+
+    name: str
+    vertices: Array
+    triangles: Array
+    faces: Array
+    wanted: Array | None
+    normals: Layer | None = None
+    density: Array | None = None
+    channels: dict[str, Channel] = field(default_factory=dict)
+    found: set[str] = field(default_factory=set)
+    matrices: list[Array] = field(default_factory=list)
+    owners: list[int] = field(default_factory=list)
+
+    def shape(self) -> Shape:
+        return Shape(self.vertices, self.triangles, np.array(self.matrices), self.wanted)
+
+
+def read_part(
+    evaluated: Any, materials: list[Any], options: SceneOptions, palette: Palette
+) -> Part | None:
+    """Copy what is needed of an evaluated object's mesh. None if it has no faces."""
+    # Unlike `data`, this is a whole mesh in Edit Mode and under GPU subdivision too.
+    mesh = evaluated.to_mesh()
+    try:
+        if mesh is None or not mesh.polygons:
+            return None
+        reader = MeshReader(mesh, evaluated.vertex_groups.keys())
+        materials = materials or [None]
+        slots = np.clip(reader.slots, 0, len(materials) - 1)
+        wanted = _wanted(reader, materials, slots, options)
+        part = Part(evaluated.name, reader.positions, reader.vertices, reader.faces, wanted)
+        if options.smooth_normals:
+            part.normals = reader.shaded_normals()
+        if options.density_attribute:
+            part.density = _density(reader, options.density_attribute)
+        painted = slots if wanted is None else np.where(wanted, slots, -1)
+        if options.color and (color := palette.color(reader, materials, painted)):
+            part.channels["color"] = color
+        if options.uv and (uv := reader.uv()):
+            part.channels["uv"] = uv
+        if options.material_index:
+            part.channels["material_slot"] = Layer(slots, np.arange(len(slots)))
+        _add_named(part, reader, options)
+        return part
+    finally:
+        evaluated.to_mesh_clear()
+
+
+def _wanted(
+    reader: MeshReader, materials: list[Any], slots: Array, options: SceneOptions
+) -> Array | None:
+    wanted = reader.selected() if options.selected_faces else None
+    if options.material:
+        names = [material.name if material else "" for material in materials]
+        matches = (np.array(names) == options.material)[slots]
+        wanted = matches if wanted is None else wanted & matches
+    return wanted
+
+
+def _density(reader: MeshReader, name: str) -> Array | None:
+    layer = reader.layer(name)
+    if layer is None:
+        return None
+    values = layer.at_corners()
+    if name in reader.color_names():
+        values = values[:, :, :3].mean(axis=2)
+    if values.ndim != 2:
+        raise InputError(
+            f'The attribute "{name}" holds vectors: choose a number or a colour as the density.'
+        )
+    return values
+
+
+def _add_named(part: Part, reader: MeshReader, options: SceneOptions) -> None:
+    names = list(options.attributes)
+    if options.color_attributes:
+        names += reader.color_names()
+    if options.vertex_groups:
+        names += reader.group_names
+    for name in dict.fromkeys(names):
+        if layer := reader.layer(name):
+            part.found.add(name)
+            own = name in _OWN_NAMES
+            part.channels[attributes.free_name(f"source_{name}", names) if own else name] = layer

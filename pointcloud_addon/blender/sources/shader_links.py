@@ -1,0 +1,56 @@
+"""Following the links of a shader, through reroutes, muted nodes and node groups."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Socket:
+    """A socket, and the group nodes that were entered to reach it."""
+
+    socket: Any
+    groups: tuple[Any, ...] = ()
+
+    @property
+    def node(self) -> Any:
+        return self.socket.node
+
+    @property
+    def kind(self) -> str | None:
+        """The type of the node that gives the value. None for an input that holds its own."""
+        return self.node.type if self.socket.is_output else None
+
+    def input(self, identifier: str) -> "Socket":
+        """Where an input of the same node gets its value."""
+        return Socket(_find(self.node.inputs, identifier), self.groups).source()
+
+    def source(self) -> "Socket":
+        """The output that feeds this input, or the unlinked input whose value it takes."""
+        end = self
+        while links := [link for link in end.socket.links if link.is_valid and not link.is_muted]:
+            output = Socket(links[0].from_socket, end.groups)
+            before = output._passed_on()
+            if before is None:
+                return output
+            end = before
+        return end
+
+    def _passed_on(self) -> "Socket | None":
+        """The input whose value this output merely passes on, if there is one."""
+        node, identifier = self.node, self.socket.identifier
+        if node.type == "REROUTE":
+            return Socket(node.inputs[0], self.groups)
+        if node.mute:
+            links = [link for link in node.internal_links if link.to_socket == self.socket]
+            return Socket(links[0].from_socket, self.groups) if links else None
+        if node.type == "GROUP_INPUT" and self.groups:
+            return Socket(_find(self.groups[-1].inputs, identifier), self.groups[:-1])
+        if node.type == "GROUP" and node.node_tree is not None:
+            for inner in node.node_tree.nodes:
+                if inner.type == "GROUP_OUTPUT" and inner.is_active_output:
+                    return Socket(_find(inner.inputs, identifier), (*self.groups, node))
+        return None
+
+
+def _find(sockets: Any, identifier: str) -> Any:
+    return next(socket for socket in sockets if socket.identifier == identifier)
