@@ -19,13 +19,15 @@ from ..core.errors import InputError
 from . import attributes
 
 FACTS = "point_sampler"
+#: The last measurements, which new points make void.
+MEASURES = "point_sampler_measures"
 _DENSITY = ".point_sampler_density"
 _LINES = ".point_sampler_lines"
 _COORDINATE = ".point_sampler_coordinate_{}"
 _NORMAL = ".point_sampler_normal_{}"
 _REMAINDER = ".remainder_{}"
-# Rounding to float32 by less than this is no loss, even to a survey in metres.
-_NEGLIGIBLE = 1e-5
+# Below this, float32 rounds by less than 1e-5, which is no loss even to a survey in metres.
+_LARGE = 256
 
 
 def why_not_cloud(obj: Any) -> str | None:
@@ -103,15 +105,14 @@ def store(
     *,
     offset: ArrayLike = (0, 0, 0),
     unprojected: Cloud | None = None,
-    exact: bool = False,
 ) -> None:
     """Replace a mesh's geometry by a three-dimensional cloud.
 
     offset: what `read_cloud` adds in world space, in double precision.
     unprojected: the cloud in its own dimensions, if `cloud` is a projection of it.
-    exact: also keep what rounding to float32 takes from large numbers, such as GPS times.
     """
     mesh.clear_geometry()
+    mesh.pop(MEASURES, None)
     mesh.vertices.add(len(cloud))
     columns, renamed = {"position": cloud.points}, {}
     for name, values in _storable(cloud.attributes):
@@ -121,8 +122,7 @@ def store(
             renamed[stored] = name
     for name, values in columns.items():
         attributes.write(mesh, name, values)
-        if exact:
-            _write_remainder(mesh, name, values)
+        _write_remainder(mesh, name, values)
     if cloud.normals is not None:
         write_normals(mesh, cloud.normals)
     if "color" in mesh.color_attributes:
@@ -159,6 +159,9 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
     """
     if reason := why_not_cloud(obj):
         raise InputError(reason)
+    # The matrix lags behind a script that has just moved the object.
+    context: Any = bpy.context
+    context.view_layer.update()
     known = facts(obj)
     with _flushed(obj) as data:
         columns = {name: _read_exact(data, name) for name in attributes.names(data, "POINT")}
@@ -265,10 +268,13 @@ def _hidden_columns(shape: Cloud, projected: bool) -> Iterator[tuple[str, Array]
 
 
 def _write_remainder(mesh: Any, name: str, values: Array) -> None:
-    if values.dtype != np.float32 and mesh.attributes[name].data_type.startswith("FLOAT"):
+    """Keep what rounding to float32 takes from large numbers, such as GPS times."""
+    if values.dtype == np.float32 or not mesh.attributes[name].data_type.startswith("FLOAT"):
+        return
+    if not (values.min(initial=0) > -_LARGE and values.max(initial=0) < _LARGE):
         with np.errstate(all="ignore"):
             lost = np.nan_to_num(values - values.astype(np.float32), posinf=0.0, neginf=0.0)
-        if np.abs(lost).max(initial=0.0) > _NEGLIGIBLE:
+        if lost.any():
             attributes.write(mesh, _REMAINDER.format(name), lost)
 
 
@@ -278,9 +284,8 @@ def _read_exact(data: Any, name: str) -> Array:
     if lost is None or lost.shape != values.shape:
         return values
     # A remainder larger than the rounding step belongs to a value that has been edited since.
-    exact: Array = values + np.where(np.abs(lost) <= np.abs(np.spacing(values)), lost, 0).astype(
-        np.float64
-    )
+    lost[np.abs(lost) > np.abs(np.spacing(values))] = 0
+    exact: Array = values.astype(np.float64) + lost
     return exact
 
 

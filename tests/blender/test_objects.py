@@ -53,7 +53,7 @@ def test_points_normals_and_measures_come_back(torus):
     ],
 )
 def test_any_column_comes_back_under_its_name(name, values):
-    back = objects.read_cloud(add(Cloud(np.eye(3)[:2], None, {name: values}), exact=True))
+    back = objects.read_cloud(add(Cloud(np.eye(3)[:2], None, {name: values})))
     np.testing.assert_array_equal(back.points, np.eye(3)[:2])
     assert list(back.attributes) == [name]
     np.testing.assert_allclose(back.attributes[name], values, rtol=1e-13)

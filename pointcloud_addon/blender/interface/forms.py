@@ -1,0 +1,204 @@
+"""The settings of a cloud, drawn alike for a new cloud, a recipe and Adjust Last Operation."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from .. import formulas, settings
+from . import text
+
+_PLACEHOLDERS = {
+    "second_formula": "None",
+    "condition": "z > 0",
+    "density": "Uniform",
+    "volume_element": "True area",
+    "coordinates": "(u, v, u v)",
+}
+
+
+class _Form:
+    """`place` is "new", "recipe" or "redo"."""
+
+    def __init__(self, context: Any, holder: Any, place: str) -> None:
+        self.context, self.holder, self.place = context, holder, place
+        self.values = settings.values_of(holder)
+        self.readings = formulas.readings(self.values)
+        self.errors_shown: list[str] = []
+
+    def props(self, layout: Any, *names: str) -> None:
+        for name in names:
+            data = settings.ALL[name].data
+            if data and self.place == "redo":
+                layout.prop_search(self.holder, name, bpy.data, data)
+            else:
+                layout.prop(self.holder, name)
+
+    def error(self, layout: Any, name: str) -> None:
+        if name in self.readings and (error := self.readings[name].error) is not None:
+            text.error(layout, self.context, error)
+            self.errors_shown.append(error.reason.removesuffix("."))
+
+    def formula(self, layout: Any, name: str, label: str = "") -> None:
+        """A field as wide as can be, with its error under it."""
+        row = layout.row(align=True)
+        row.use_property_split = False
+        if label:
+            row = row.split(factor=0.09, align=True)
+            row.label(text=label)
+        row.alert = name in self.readings and self.readings[name].error is not None
+        row.prop(self.holder, name, text="", placeholder=_PLACEHOLDERS.get(name, ""))
+        self.error(layout, name)
+
+    def titled_formula(self, layout: Any, name: str) -> None:
+        column = layout.column(align=True)
+        column.label(text=settings.ALL[name].arguments["name"])
+        self.formula(column, name)
+
+    def section(self, layout: Any, title: str, draw: Callable[["_Form", Any], None]) -> None:
+        header, body = layout.panel(f"point_sampler_{self.place}_{title}", default_closed=True)
+        header.label(text=title)
+        if body is not None:
+            body.use_property_split, body.use_property_decorate = True, False
+            draw(self, body)
+
+
+def draw_settings(
+    layout: Any, context: Any, holder: Any, place: str, button: Callable[[Any], None] | None = None
+) -> None:
+    """The main settings, then any button, then closed sections with the rest."""
+    form = _Form(context, holder, place)
+    layout.use_property_split, layout.use_property_decorate = True, False
+    if holder.kind in settings.FORMULA_KINDS:
+        _shape(form, layout)
+    else:
+        _source(form, layout)
+    if place == "recipe" and not any(map(holder.error.startswith, form.errors_shown)):
+        text.error(layout, context, holder.error)
+    _amount(form, layout)
+    if button is not None:
+        button(layout)
+    for title, draw in _SECTIONS[holder.kind]:
+        form.section(layout, title, draw)
+
+
+def _source(form: _Form, layout: Any) -> None:
+    source = form.values.get("source", "ACTIVE")
+    column = layout.column()
+    column.use_property_split = False
+    if form.holder.kind == "MESH":
+        column.prop(form.holder, "source", text="")
+    if source == "COLLECTION":
+        form.props(layout, "collection")
+    elif form.place == "recipe":
+        sources = form.holder.sources
+        for item in sources[: 1 if source == "ACTIVE" else 6]:
+            column.prop(item, "object", text="")
+        if source == "SELECTED" and len(sources) > 6:
+            column.label(text=f"and {len(sources) - 6:,} more")
+
+
+def _shape(form: _Form, layout: Any) -> None:
+    holder, values = form.holder, form.values
+    row = layout.row(align=True)
+    row.use_property_split = False
+    if form.place != "redo":
+        menu = f"POINT_SAMPLER_MT_{form.place}_presets"
+        row.menu(menu, text=formulas.preset_title(values) or "Presets")
+    labels = {} if form.place == "redo" else {"text": ""}
+    if holder.kind == "PARAMETRIC":
+        row.prop(holder, "use_whole", icon="LINENUMBERS_OFF", **labels)
+    row.prop(holder, "use_text", icon="TEXT", **labels)
+    column = layout.column(align=True)
+    fields = formulas.shape_fields(values)
+    for name in fields:
+        if name == "text":
+            form.props(column, name)
+            form.error(column, name)
+        elif name != "second_formula" or values[name]:
+            form.formula(column, name, name.upper() if len(name) == 1 else "")
+    readings = [form.readings[name] for name in fields]
+    if not any(reading.error for reading in readings):
+        understood = "\n".join(reading.text for reading in readings if reading.text)
+        text.paragraph(layout, form.context, understood, most_lines=4).active = False
+    if holder.kind == "PARAMETRIC":
+        _ranges(form, layout.column(align=True))
+    sliders = layout.column(align=True)
+    sliders.use_property_split = False
+    for parameter in holder.parameters:
+        sliders.prop(parameter, "value", text=parameter.name, translate=False)
+
+
+def _ranges(form: _Form, layout: Any) -> None:
+    layout.use_property_split = False
+    for name, ends in zip(formulas.variables(form.values), formulas.RANGES, strict=False):
+        split = layout.split(factor=0.09 if len(name) == 1 else 0.25, align=True)
+        split.label(text=name, translate=False)
+        row = split.row(align=True)
+        for end in ends:
+            row.prop(form.holder, end, text="")
+        for end in ends:
+            form.error(layout, end)
+
+
+def _amount(form: _Form, layout: Any) -> None:
+    column = layout.column(align=True)
+    column.use_property_split = False
+    form.props(column, form.values["amount"].lower(), "seed")
+
+
+def _distribution(form: _Form, layout: Any) -> None:
+    form.props(layout, "amount")
+    layout.prop(form.holder, "distribution", text="Pattern")
+    form.titled_formula(layout, "density")
+    if form.holder.kind == "MESH":
+        form.props(layout, "density_attribute")
+    if form.holder.kind == "PARAMETRIC":
+        form.titled_formula(layout, "volume_element")
+
+
+def _switches(form: _Form, layout: Any, *names: str) -> None:
+    column = layout.column(align=True)
+    column.use_property_split = False
+    form.props(column, *names)
+
+
+def _surface(form: _Form, layout: Any) -> None:
+    _switches(form, layout, "smooth_normals", "instances", "selected_faces", "outer_only")
+    form.props(layout, "material")
+
+
+def _attributes(form: _Form, layout: Any) -> None:
+    carried = ("color", "uv", "color_attributes", "vertex_groups", "material_index")
+    _switches(form, layout, *carried, "source_object")
+    form.props(layout, "attributes")
+
+
+def _bounds(form: _Form, layout: Any) -> None:
+    form.props(layout, "bounds")
+    form.props(
+        layout, *{"BALL": ["radius"], "BOX": ["box_min", "box_max"]}.get(form.values["bounds"], [])
+    )
+
+
+def _options(form: _Form, layout: Any) -> None:
+    values, names = form.values, formulas.variables(form.values)
+    dimensions = len(names)
+    if values["kind"] == "PARAMETRIC":
+        dimensions = sum(form.readings[name].expressions for name in formulas.shape_fields(values))
+    elif not values["use_text"]:
+        form.titled_formula(layout, "second_formula")
+    form.titled_formula(layout, "condition")
+    _switches(form, layout, "flip")
+    layout.prop(form.holder, "variables", placeholder=" ".join(names))
+    if dimensions > 3:
+        form.props(layout, "projection", "axes")
+
+
+_DISTRIBUTION = ("Distribution", _distribution)
+_SECTIONS = {
+    "MESH": (("Surface", _surface), ("Attributes", _attributes), _DISTRIBUTION),
+    "IMPLICIT": (("Bounds", _bounds), ("Shape", _options), _DISTRIBUTION),
+    "PARAMETRIC": (("Shape", _options), _DISTRIBUTION),
+    "RESAMPLE": (_DISTRIBUTION,),
+}

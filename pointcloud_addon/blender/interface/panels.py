@@ -1,0 +1,197 @@
+"""The Points tab of the 3D View's sidebar."""
+
+import math
+from typing import Any
+
+import bpy
+
+from ...core.cloud import packing_cell
+from .. import objects, recipe, settings
+from ..operators.create import sources_in
+from ..operators.measure import measures_of
+from ..operators.view import colors_hidden
+from . import text
+
+_BUTTONS = {
+    "MESH": ("point_sampler.sample_mesh", "MESH_DATA"),
+    "IMPLICIT": ("point_sampler.add_implicit", "META_BALL"),
+    "PARAMETRIC": ("point_sampler.add_parametric", "SURFACE_NTORUS"),
+}
+
+
+class _Panel(bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Points"
+    layout: Any
+
+
+class _CloudPanel(_Panel):
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return objects.why_not_cloud(context.active_object) is None
+
+
+class POINT_SAMPLER_PT_new(_Panel):
+    bl_label = "New Cloud"
+
+    def draw_header_preset(self, context: Any) -> None:
+        self.layout.operator("point_sampler.import_points", text="", icon="IMPORT", emboss=False)
+
+    def draw(self, context: Any) -> None:
+        from . import forms
+
+        draft = recipe.draft_of(context.scene)
+        self.layout.row().prop(context.scene.point_sampler, "kind", expand=True)
+
+        def button(layout: Any) -> None:
+            sources = sources_in(context, draft.source) if draft.kind == "MESH" else []
+            name, icon = _BUTTONS[draft.kind]
+            row = layout.row()
+            row.scale_y, row.enabled = 1.4, not isinstance(sources, str)
+            settings.assign(row.operator(name, icon=icon), settings.values_of(draft))
+            if isinstance(sources, str):
+                text.paragraph(layout, context, sources, "INFO")
+
+        forms.draw_settings(self.layout, context, draft, "new", button)
+
+
+def _measure_name(obj: Any) -> str:
+    return {1: "Length", 2: "Area"}.get(objects.facts(obj).get("dimension", 2), "Volume")
+
+
+class POINT_SAMPLER_PT_cloud(_CloudPanel):
+    bl_label = "Active Cloud"
+
+    def draw(self, context: Any) -> None:
+        obj = context.active_object
+        self._draw_facts(obj)
+        stored = recipe.recipe_of(obj)
+        if stored.version == 0:
+            return
+        if reason := recipe.why_not_editable(obj):
+            text.paragraph(self.layout, context, reason, "INFO")
+            return
+        from .. import results
+        from . import forms
+
+        def button(layout: Any) -> None:
+            row = layout.split(factor=0.7, align=True)
+            row.scale_y, row.use_property_split = 1.4, False
+            row.operator("point_sampler.regenerate", icon="FILE_REFRESH")
+            row.prop(stored, "live", toggle=True)
+            if not (stored.live or stored.error or results.is_current(obj)):
+                text.paragraph(layout, context, "Regenerate to see the changes.", "INFO")
+
+        forms.draw_settings(self.layout, context, stored, "recipe", button)
+
+    def _draw_facts(self, obj: Any) -> None:
+        facts, count = objects.facts(obj), objects.point_count(obj)
+        table = self.layout.box().column(align=True)
+        table.scale_y = 0.85
+        preview = " (preview)" if facts.get("made_from") == "" else ""
+        text.pair(table, "Points", f"{count:,}{preview}")
+        scales = obj.matrix_world.to_scale()
+        smallest, _, largest = sorted(map(abs, scales))
+        known = facts.get("count") == count and math.isfinite(facts.get("area", math.nan))
+        if known and math.isclose(smallest, largest, rel_tol=1e-5):
+            dimension = facts["dimension"]
+            gain = largest**dimension if facts["coordinates"] == 3 else 1.0
+            area = facts["area"] * gain
+            text.pair(table, _measure_name(obj), text.with_error(area, facts["area_error"] * gain))
+            spacing = (area / count / packing_cell(dimension)) ** (1 / dimension)
+            text.pair(table, "Spacing", f"{spacing:.3g}")
+        elif known:
+            text.pair(table, _measure_name(obj), "See Measure")
+        if (offset := objects.offset_of(obj)).any():
+            for label, value in zip(("Offset X", "Y", "Z"), offset, strict=True):
+                text.pair(table, label, f"{value:,.0f}")
+
+
+class POINT_SAMPLER_PT_display(_CloudPanel):
+    bl_label = "Display"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        from .. import display
+
+        layout, obj = self.layout, context.active_object
+        if display.display_modifier(obj) is None:
+            layout.operator("point_sampler.show_points", icon="OUTLINER_OB_POINTCLOUD")
+        else:
+            shown = obj.point_sampler_display
+            layout.row().prop(shown, "mode", expand=True)
+            column = layout.column()
+            column.use_property_split, column.use_property_decorate = True, False
+            column.prop(shown, "size")
+            column.prop(shown, "viewport_percent")
+            column.prop(shown, "color")
+            if shown.color in ("ATTRIBUTE", "PLAIN"):
+                column.prop(
+                    shown, "attribute" if shown.color == "ATTRIBUTE" else "plain_color", text=" "
+                )
+            if colors_hidden(context):
+                shading = context.space_data.shading
+                layout.prop_enum(shading, "type", "MATERIAL", text="Preview Colors")
+        row = layout.row(align=True)
+        row.operator("point_sampler.set_up_stereo", text="Stereo", icon="CAMERA_STEREO")
+        row.operator("point_sampler.set_up_turntable", text="Turntable", icon="ORIENTATION_GIMBAL")
+
+
+class POINT_SAMPLER_PT_measure(_CloudPanel):
+    bl_label = "Measure"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout, obj, sidebar = self.layout, context.active_object, context.scene.point_sampler
+        found = measures_of(obj)
+        layout.prop(sidebar, "integrand", text="", placeholder="Integrand, such as z^2")
+        layout.operator(
+            "point_sampler.measure", icon="DRIVER_DISTANCE"
+        ).integrand = sidebar.integrand
+        if "area" in found:
+            self._draw_measures(obj, found)
+        layout.operator("point_sampler.uniformity", icon="STICKY_UVS_DISABLE")
+        if "verdict" in found:
+            icon = "CHECKMARK" if found["uniform"] else "INFO"
+            text.paragraph(layout, context, found["verdict"], icon)
+            table = layout.box().column(align=True)
+            table.scale_y = 0.85
+            text.pair(table, "Variation", f"{found['variation']:.1%}")
+            text.pair(table, "By Chance", f"{found['chance']:.1%}")
+            for label, key in (("Mean Gap", "mean"), ("Least", "min"), ("Most", "max")):
+                text.pair(table, label, f"{found[f'{key}_spacing']:.3g}")
+
+    def _draw_measures(self, obj: Any, found: Any) -> None:
+        table = self.layout.box().column(align=True)
+        table.scale_y = 0.85
+        text.pair(table, _measure_name(obj), text.with_error(*found["area"]))
+        if objects.facts(obj).get("dimension", 2) == objects.facts(obj).get("coordinates", 3) - 1:
+            enclosed = text.with_error(*found["volume"]) if "volume" in found else "Not closed"
+            text.pair(table, "Volume" if _measure_name(obj) == "Area" else "Encloses", enclosed)
+        for axis, estimate in enumerate(found["centroid"]):
+            name = "XYZW"[axis] if len(found["centroid"]) <= 4 else str(axis + 1)
+            text.pair(table, name if axis else f"Centroid {name}", text.with_error(*estimate))
+        if "integral" in found:
+            text.pair(table, f"∫ {found['integrand']}", text.with_error(*found["integral"]))
+
+
+class POINT_SAMPLER_PT_tools(_CloudPanel):
+    bl_label = "Tools"
+
+    def draw(self, context: Any) -> None:
+        column = self.layout.column(align=True)
+        column.operator("point_sampler.estimate_normals", icon="NORMALS_VERTEX")
+        column.operator("point_sampler.resample", icon="MOD_REMESH")
+        column = self.layout.column(align=True)
+        column.operator("point_sampler.to_point_cloud", icon="POINTCLOUD_DATA")
+        column.operator("point_sampler.export_points", text="Export Points...", icon="EXPORT")
+
+
+CLASSES = (
+    POINT_SAMPLER_PT_new,
+    POINT_SAMPLER_PT_cloud,
+    POINT_SAMPLER_PT_display,
+    POINT_SAMPLER_PT_measure,
+    POINT_SAMPLER_PT_tools,
+)

@@ -1,0 +1,151 @@
+"""The live switch: clouds that follow their recipes as those are edited.
+
+The work runs beside the user's editing, so the points are always replaced within the same mesh:
+undo has no record of a datablock that is made between two of its steps.
+"""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ..core.errors import InputError
+from ..core.steps import run
+from . import jobs, objects, recipe
+
+PREVIEW_COUNT = 5000
+# Edits that come closer together than this are a drag.
+SETTLE = 0.35
+
+
+@dataclass
+class Follower:
+    """One cloud that is catching up. It holds an id, as the object may go at any time."""
+
+    uid: int
+    edited_at: float
+    dragging: bool = False
+    behind: bool = True
+    task: jobs.Task | None = None
+    previewing: bool = False
+    complete: bool = False
+
+    def edit(self, now: float) -> None:
+        self.dragging = self.task is not None or now - self.edited_at < SETTLE
+        self.edited_at, self.behind, self.complete = now, True, False
+        # A preview is let finish, or none would ever show during a drag.
+        if not self.previewing:
+            self.task = None
+
+    def advance(self, context: Any, now: float) -> bool:
+        """Do a slice of work. Returns whether there is more to do, or to wait for."""
+        from . import results
+
+        obj = next((obj for obj in bpy.data.objects if obj.session_uid == self.uid), None)
+        if recipe.why_not_editable(obj) or not recipe.recipe_of(obj).live:
+            return False
+        settled = now - self.edited_at >= SETTLE
+        if self.task is None and not self.complete and (self.behind or settled):
+            self.previewing, self.behind = self.dragging and not settled, False
+            preview = PREVIEW_COUNT if self.previewing else None
+            self.task = jobs.Task(results.regenerate(context, obj, preview))
+        if self.task is not None:
+            # The error is in the recipe, where the panel shows it.
+            with suppress(InputError):
+                if not self.task.advance():
+                    return True
+            self.task, self.complete, self.previewing = None, not self.previewing, False
+            jobs.hide_progress(context)
+        return not (self.complete and settled)
+
+
+_followers: dict[int, Follower] = {}
+
+
+def follow(context: Any, obj: Any) -> None:
+    """Bring a cloud up to date: at once without a window, and else bit by bit."""
+    if recipe.why_not_editable(obj):
+        return
+    if bpy.app.background:
+        from . import results
+
+        with suppress(InputError):
+            run(results.regenerate(context, obj))
+        return
+    objects.own_data(obj)
+    if obj.session_uid in _followers:
+        _followers[obj.session_uid].edit(time.monotonic())
+    else:
+        _followers[obj.session_uid] = Follower(obj.session_uid, time.monotonic())
+    if not bpy.app.timers.is_registered(_start):
+        bpy.app.timers.register(_start)
+
+
+def _start() -> None:
+    context: Any = bpy.context
+    windows = context.window_manager.windows
+    name = POINT_SAMPLER_OT_follow_edits.__name__
+    if _followers and not any(name in window.modal_operators for window in windows):
+        operators: Any = bpy.ops
+        with context.temp_override(window=context.window or windows[0]):
+            operators.point_sampler.follow_edits("INVOKE_DEFAULT")
+
+
+class POINT_SAMPLER_OT_follow_edits(bpy.types.Operator):
+    """Rebuild live clouds beside other work, until they are up to date or Esc is pressed"""
+
+    bl_idname = "point_sampler.follow_edits"
+    bl_label = "Follow Edits"
+    bl_options = {"INTERNAL"}
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        self._timer = context.window_manager.event_timer_add(jobs.TICK, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> set[Any]:
+        if event.type == "ESC" and event.value == "PRESS":
+            _followers.clear()
+        elif event.type == "TIMER" and _followers:
+            # Taken out first, so that an unforeseen error cannot repeat on every tick.
+            follower = _followers.pop(next(iter(_followers)))
+            if follower.advance(context, time.monotonic()):
+                _followers[follower.uid] = follower
+            if follower.task is not None and not follower.previewing:
+                jobs.show_progress(context, "Regenerate", follower.task.fraction)
+        if _followers:
+            return {"PASS_THROUGH"}
+        self.cancel(context)
+        return {"CANCELLED", "PASS_THROUGH"}
+
+    def cancel(self, context: Any) -> None:
+        _followers.clear()
+        context.window_manager.event_timer_remove(self._timer)
+        jobs.hide_progress(context)
+
+
+@bpy.app.handlers.persistent  # type: ignore[untyped-decorator]
+def stop(*_: Any) -> None:
+    """Drop all work, before undo or another file frees what it refers to."""
+    _followers.clear()
+    if bpy.app.timers.is_registered(_start):
+        bpy.app.timers.unregister(_start)
+
+
+@bpy.app.handlers.persistent  # type: ignore[untyped-decorator]
+def catch_up(scene: Any, *_: Any) -> None:
+    """An undo step is taken as an edit ends, which is before its points are ready."""
+    for obj in scene.objects:
+        if recipe.recipe_of(obj).live and not recipe.why_not_editable(obj):
+            from . import results
+
+            if not results.is_current(obj) and obj.data.users == 1:
+                follow(bpy.context, obj)
+
+
+HANDLERS = (
+    *((event, stop) for event in ("undo_pre", "redo_pre", "load_pre")),
+    *((event, catch_up) for event in ("undo_post", "redo_post")),
+)

@@ -1,0 +1,208 @@
+"""Import and export."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
+
+from ...core.errors import InputError
+from ...core.steps import Steps, span
+from .. import objects
+from ..jobs import Job
+from . import polls
+
+# The suffixes of core.files, which is too slow to load while the add-on is enabled.
+FORMATS = {
+    "PLY": "Stanford PLY, with all attributes",
+    "XYZ": "Text with spaces between the columns",
+    "PTS": "Leica text, with the count on the first line",
+    "CSV": "Text with commas and a header",
+    "TXT": "Text with spaces between the columns",
+    "ASC": "Text with spaces between the columns",
+    "NPZ": "NumPy arrays, with all attributes",
+}
+SUFFIXES = tuple(f".{name.lower()}" for name in FORMATS)
+
+
+def _filter() -> Any:
+    patterns = ";".join(f"*{suffix}" for suffix in SUFFIXES)
+    return StringProperty(default=patterns, description="Files to list", options={"HIDDEN"})
+
+
+def _path(text: str) -> Path:
+    if not text:
+        raise InputError("Choose a file.")
+    return Path(bpy.path.abspath(text))
+
+
+class POINT_SAMPLER_OT_import_points(Job):
+    """Read point clouds, with their normals, colors and other columns"""
+
+    bl_idname = "point_sampler.import_points"
+    bl_label = "Import Points"
+
+    filepath: StringProperty(
+        name="File", description="File to read", subtype="FILE_PATH", options={"SKIP_SAVE"}
+    )
+    directory: StringProperty(
+        description="Folder of several files", subtype="DIR_PATH", options={"SKIP_SAVE", "HIDDEN"}
+    )
+    files: CollectionProperty(
+        type=bpy.types.OperatorFileListElement,
+        description="Names of several files in that folder",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+    filter_glob: _filter()
+    decimal: EnumProperty(
+        name="Decimal Mark",
+        description="How numbers are written in a text file",
+        items=[
+            ("AUTO", "Automatic", "Tell from the file"),
+            ("POINT", "Point", "1.5"),
+            ("COMMA", "Comma", "1,5"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+    columns: StringProperty(
+        name="Columns",
+        description="Names of a text file's columns, such as x y z r g b. Empty tells from the file",
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        if self.filepath or len(self.files):
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def work(self, context: Any) -> Steps[None]:
+        from ...core.files import read_steps
+        from .. import results
+
+        named = [str(Path(self.directory, file.name)) for file in self.files if file.name]
+        paths = [_path(text) for text in named or [self.filepath]]
+        decimal = {"POINT": ".", "COMMA": ","}.get(self.decimal)
+        clouds = []
+        for index, path in enumerate(paths):
+            reading = read_steps(path, decimal=decimal, columns=self.columns.strip() or None)
+            cloud = yield from span(reading, index / len(paths), (index + 1) / len(paths))
+            if len(cloud) == 0:
+                raise InputError(f"{path.name} holds no points.")
+            clouds.append(cloud)
+        pairs = list(zip(paths, clouds, strict=True))
+        for obj in [results.add_cloud(context, path.stem, cloud) for path, cloud in pairs]:
+            obj.select_set(True)
+        self.report_notes([note for cloud in clouds for note in cloud.notes])
+        if objects.offset_of(context.active_object).any():
+            self.report(
+                {"INFO"}, "Far-off points were moved near the origin; export moves them back."
+            )
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.label(text="Text Files")
+        layout.prop(self, "decimal")
+        layout.prop(self, "columns", placeholder="Automatic")
+
+
+class POINT_SAMPLER_FH_points(bpy.types.FileHandler):
+    bl_label = "Point Cloud"
+    bl_import_operator = "point_sampler.import_points"
+    bl_file_extensions = ";".join(SUFFIXES)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return context.area is not None and context.area.type in ("VIEW_3D", "OUTLINER")
+
+
+def _format_of(operator: Any) -> int:
+    suffix = Path(operator.filepath).suffix.lower()
+    return SUFFIXES.index(suffix) if suffix in SUFFIXES else 0
+
+
+def _set_format(operator: Any, index: int) -> None:
+    path = Path(operator.filepath)
+    if path.name:
+        known = path.suffix.lower() in SUFFIXES
+        operator.filepath = str(
+            path.with_name((path.stem if known else path.name) + SUFFIXES[index])
+        )
+
+
+class POINT_SAMPLER_OT_export_points(Job):
+    """Write the active cloud's points with their normals and attributes, however it is shown"""
+
+    bl_idname = "point_sampler.export_points"
+    bl_label = "Export Points"
+    bl_options = set()
+
+    filepath: StringProperty(
+        name="File",
+        description="File to write. Its suffix gives the format",
+        subtype="FILE_PATH",
+        options={"SKIP_SAVE"},
+    )
+    check_existing: BoolProperty(
+        default=True, description="Warn in the file browser before overwriting", options={"HIDDEN"}
+    )
+    filter_glob: _filter()
+    format: EnumProperty(
+        name="Format",
+        description="Kind of file, which is the suffix of its name",
+        items=[(name, name, tip) for name, tip in FORMATS.items()],
+        get=_format_of,
+        set=_set_format,
+        options={"SKIP_SAVE"},
+    )
+    space: EnumProperty(
+        name="Space",
+        description="Which coordinates to write",
+        items=[
+            ("WORLD", "World", "As placed in the scene, plus any georeferenced offset"),
+            ("LOCAL", "Local", "The object's own, without its transform or offset"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+    ascii: BoolProperty(
+        name="ASCII", description="Write a PLY file as text, not binary", options={"SKIP_SAVE"}
+    )
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return polls.on_cloud(cls, context)
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        if not self.filepath:
+            name = f"{bpy.path.clean_name(context.active_object.name)}.ply"
+            self.filepath = (
+                str(Path(bpy.data.filepath).with_name(name)) if bpy.data.filepath else name
+            )
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Any) -> bool:
+        # The browser then shows the new suffix, and warns if that file exists.
+        _set_format(self, _format_of(self))
+        return True
+
+    def work(self, context: Any) -> Steps[None]:
+        from ...core.files import write_steps
+
+        path = _path(self.filepath)
+        path = path if path.suffix or path.is_dir() else path.with_suffix(".ply")
+        cloud = objects.read_cloud(context.active_object, world=self.space == "WORLD")
+        yield from write_steps(cloud, path, ascii=self.ascii and path.suffix.lower() == ".ply")
+        self.report({"INFO"}, f"Wrote {len(cloud):,} points to {path.name}")
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(self, "format")
+        layout.prop(self, "space")
+        if self.format == "PLY":
+            layout.prop(self, "ascii")
+
+
+CLASSES = (POINT_SAMPLER_OT_import_points, POINT_SAMPLER_OT_export_points, POINT_SAMPLER_FH_points)

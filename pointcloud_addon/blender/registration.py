@@ -1,0 +1,75 @@
+"""Adding everything to Blender, each part together with the way to take it out again."""
+
+import atexit
+import sys
+from contextlib import ExitStack
+
+import bpy
+
+from . import live, operators, recipe
+from .interface import menus, panels
+from .interface.appearance import PointSamplerDisplay
+
+CLASSES = (
+    *recipe.CLASSES,
+    PointSamplerDisplay,
+    *operators.CLASSES,
+    live.POINT_SAMPLER_OT_follow_edits,
+    *menus.CLASSES,
+    *panels.CLASSES,
+)
+_PROPERTIES = (
+    (bpy.types.Object, "point_sampler", recipe.PointSamplerRecipe, "Recipe of the cloud"),
+    (bpy.types.Object, "point_sampler_display", PointSamplerDisplay, "How the cloud is shown"),
+    (bpy.types.Scene, "point_sampler", recipe.PointSamplerSidebar, "Settings for new clouds"),
+)
+
+_registered = ExitStack()
+
+
+def _command(arguments: list[str]) -> int:
+    from ..cli import main
+
+    return main(arguments)
+
+
+def register() -> None:
+    """A failure part of the way takes out what was added, and is raised."""
+    with ExitStack() as undo:
+        for cls in CLASSES:
+            bpy.utils.register_class(cls)
+            undo.callback(bpy.utils.unregister_class, cls)
+        for owner, name, group, tip in _PROPERTIES:
+            setattr(owner, name, bpy.props.PointerProperty(type=group, description=tip))
+            undo.callback(delattr, owner, name)
+        for name, entry in menus.ENTRIES:
+            getattr(bpy.types, name).append(entry)
+            undo.callback(getattr(bpy.types, name).remove, entry)
+        for name, handler in live.HANDLERS:
+            getattr(bpy.app.handlers, name).append(handler)
+            undo.callback(getattr(bpy.app.handlers, name).remove, handler)
+        # The bpy module has no command line, and up to 4.5 crashes on exit if it is given one.
+        if bpy.app.binary_path:
+            command = bpy.utils.register_cli_command("point_sampler", _command)
+            undo.callback(bpy.utils.unregister_cli_command, command)
+        undo.callback(live.stop)
+        _registered.push(undo.pop_all())
+
+
+def unregister() -> None:
+    _registered.close()
+
+
+def _let_bpy_go() -> None:
+    """Up to 4.5, the bpy module crashes or hangs on exit if anything still refers to it.
+
+    Blender never frees a property's callbacks, and they hold their modules' names.
+    """
+    unregister()
+    for name, module in list(sys.modules.items()):
+        if name.startswith(f"{__package__}."):
+            vars(module).pop("bpy", None)
+
+
+if not bpy.app.binary_path:
+    atexit.register(_let_bpy_go)
