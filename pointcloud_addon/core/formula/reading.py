@@ -1,0 +1,204 @@
+"""Reading a text as equations, as coordinates, or as one quantity."""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from ..errors import FormulaError, InputError
+from .expansion import Expander
+from .library import OPERATORS, SPELLINGS, truth
+from .names import KEYWORDS, canonical
+from .printer import show
+from .statements import Script, Statement, as_equation, read_script
+from .tree import ONE, Node, name, names_in, node, number
+
+AXES = ("x", "y", "z")
+_COORDINATE_NAMES = ("x", "y", "z", "w")
+
+
+@dataclass(frozen=True)
+class Understood:
+    """`text` has a line a statement; `unknown` are the names that still need a value."""
+
+    text: str
+    unknown: tuple[str, ...]
+    expressions: int
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """Trees of primitive operations, and a tree that is positive where they apply."""
+
+    trees: list[Node]
+    condition: Node = ONE
+
+
+def understand(
+    text: str, variables: Sequence[str] = AXES, parameters: Collection[str] = ()
+) -> Understood:
+    """How a text is read: as coordinates if it gives them, else as equations or a quantity."""
+    variables = variable_names(variables)
+    given = {canonical(label): name(canonical(label)) for label in parameters}
+    script = read_script(text, variables, given)
+    statements = _coordinates(script, variables) or _equations(script, variables)
+    expander = Expander(script, variables, given)
+    for statement in (*statements, *script.conditions):
+        expander.expand(statement)
+    lines = [
+        f"{label}{'(' + ', '.join(arguments) + ')' if arguments else ''} = {show(body)}"
+        for label, (arguments, body, _) in script.definitions.items()
+    ]
+    lines += [_show_statement(tree) for tree, _ in (*script.statements, *script.conditions)]
+    return Understood("\n".join(lines), tuple(expander.unknown), len(statements))
+
+
+def equations(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Formulas:
+    """Each equation as left minus right."""
+    script = read_script(text, variables, parameters)
+    statements = _equations(script, variables)
+    if not statements:
+        raise FormulaError(
+            "An inequality describes a solid: write = in its place to get the surface.",
+            text,
+            script.conditions[0].position,
+        )
+    return _expanded(script, statements, variables, parameters)
+
+
+def coordinates(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Formulas:
+    """The coordinates in `(a, b, c)`, in `x = a; y = b; z = c`, or the one in `a`."""
+    script = read_script(text, variables, parameters)
+    statements = _coordinates(script, variables) or _quantities(script)
+    return _expanded(script, statements, variables, parameters)
+
+
+def quantity(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Node:
+    """One value: a density, an integrand, a limit or a condition."""
+    script = read_script(text, variables, parameters)
+    statements = _quantities(script)
+    if len(statements) > 1:
+        raise FormulaError(
+            "Only one value is needed here: remove this.", text, statements[1].position
+        )
+    formulas = _expanded(script, statements, variables, parameters)
+    if not statements:
+        return formulas.condition
+    return OPERATORS["*"](formulas.trees[0], formulas.condition)
+
+
+def constant(value: object, parameters: Mapping[str, float], role: str) -> float:
+    """A finite number, given as such or as text like "2pi"."""
+    if isinstance(value, str):
+        tree = quantity(value, (), parameters)
+        value = tree.value if tree.op == "number" else math.nan
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"The {role} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def parameter_values(parameters: Mapping[str, object] | None) -> dict[str, float]:
+    if parameters is not None and not isinstance(parameters, Mapping):
+        raise InputError('Give the parameters by name, as in {"r": 1}.')
+    values: dict[str, float] = {}
+    for label, value in (parameters or {}).items():
+        values[_checked_name(label)] = constant(value, values, f"parameter {label}")
+    return values
+
+
+def variable_names(variables: Iterable[str]) -> tuple[str, ...]:
+    """From a sequence, or from text like "x y z w"."""
+    if not isinstance(variables, Iterable):
+        raise InputError('Give the variables by name, as in ["x", "y", "z", "w"].')
+    labels = variables.replace(",", " ").split() if isinstance(variables, str) else variables
+    names = tuple(map(_checked_name, labels))
+    if len(set(names)) < len(names):
+        raise InputError(f"The variables {', '.join(names)} must all have different names.")
+    return names
+
+
+def _checked_name(label: object) -> str:
+    plain = canonical(str(label))
+    reserved = str(label).lower() in (*SPELLINGS, *KEYWORDS)
+    if reserved or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", plain):
+        raise InputError(f"{label!r} cannot be a name: use letters that spell no function.")
+    return plain
+
+
+def _equations(script: Script, variables: Sequence[str]) -> list[Statement]:
+    as_equation(script, variables)
+    statements = []
+    for tree, position in script.statements:
+        for each in tree.args if tree.op == "tuple" else [tree]:
+            statements.append(
+                Statement(node("-", *each.args) if each.op == "=" else each, position)
+            )
+    return statements
+
+
+def _coordinates(script: Script, variables: Sequence[str]) -> list[Statement]:
+    """The coordinates of a script that gives several, or else nothing."""
+    if not set(variables).isdisjoint(AXES[2:]) and len(variables) > 2:
+        return []
+    defined = script.definitions
+    trees = [Statement(body, place) for _, body, place in defined.values() if body.op == "tuple"]
+    for tree, position in script.statements or trees[-1:]:
+        listed = tree.args[1] if tree.op == "=" else tree
+        if listed.op == "tuple":
+            return [Statement(each, position) for each in listed.args]
+    if script.statements:
+        return []
+    by_axis = {label.lower().removeprefix("f").lstrip("_"): label for label in reversed(defined)}
+    by_axis.update({label: label for label in defined})
+    numbered = [f"x_{rank}" for rank in range(1, len(defined) + 1)]
+    axes = [by_axis[axis] for axis in (*_COORDINATE_NAMES, *numbered) if axis in by_axis]
+    if "w" in axes and "w" in names_in(body for _, body, _ in defined.values()):
+        axes.remove("w")  # It is a helper value there, not a fourth coordinate.
+    if len(axes) < 2:
+        return []
+    return [
+        Statement(
+            node("call", *map(name, defined[axis].arguments), value=axis), defined[axis].position
+        )
+        for axis in axes
+    ]
+
+
+def _quantities(script: Script) -> list[Statement]:
+    """The bare expressions. In a field that asks for one value, `x = cos u` gives it too."""
+    if not script.statements and not script.conditions:
+        label, (arguments, _, position) = list(script.definitions.items())[-1]
+        return [Statement(node("call", *map(name, arguments), value=label), position)]
+    for tree, position in script.statements:
+        if tree.op == "=":
+            reason = "A value is needed here, not an equation: keep one side only."
+            raise FormulaError(reason, script.text, position)
+    return script.statements
+
+
+def _expanded(
+    script: Script,
+    statements: list[Statement],
+    variables: Sequence[str],
+    parameters: Mapping[str, float],
+) -> Formulas:
+    given = {label: number(value) for label, value in parameters.items()}
+    expander = Expander(script, variables, given)
+    trees = [expander.expand(statement) for statement in statements]
+    condition = ONE
+    for statement in script.conditions:
+        holds = truth(expander.expand(statement))
+        condition = holds if condition is ONE else OPERATORS["and"](condition, holds)
+    for label in expander.unknown:
+        usable = f", or use {', '.join(variables)}" if variables else ""
+        raise FormulaError(
+            f"{label} has no value: give it one, as in {label} = 1{usable}.",
+            script.text,
+            script.places.get(label),
+        )
+    return Formulas(trees, condition)
+
+
+def _show_statement(tree: Node) -> str:
+    return " = ".join(map(show, tree.args)) if tree.op == "=" else show(tree)

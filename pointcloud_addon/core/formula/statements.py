@@ -1,0 +1,203 @@
+"""A text as statements: named values, helper functions, equations and conditions."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..errors import FormulaError
+from .brackets import balanced
+from .library import SPELLINGS
+from .names import UnclearWord, Vocabulary, canonical
+from .parser import PRECEDENCE, decimal_comma, is_condition, parse
+from .tokens import BRACKETS, CLOSERS, Token, tokenize
+from .tree import Node, name, node
+
+_OPERATORS = {*PRECEDENCE, "^", "?", ":"}
+
+
+class Statement(NamedTuple):
+    """A tree, and where its text starts. An equation is a tree with "=" at the top."""
+
+    tree: Node
+    position: int
+
+
+class Definition(NamedTuple):
+    """A named value, or with `arguments` a helper function."""
+
+    arguments: tuple[str, ...]
+    body: Node
+    position: int
+
+
+@dataclass
+class Script:
+    """All that one text says, as it was written."""
+
+    text: str
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    statements: list[Statement] = field(default_factory=list)
+    conditions: list[Statement] = field(default_factory=list)
+    #: Where each name is first used.
+    places: dict[str, int] = field(default_factory=dict)
+
+
+class _Head(NamedTuple):
+    name: str
+    arguments: tuple[str, ...]
+    length: int
+
+
+def read_script(text: str, variables: Sequence[str], parameters: Collection[str]) -> Script:
+    """Parse a text. Definitions may come in any order."""
+    if not isinstance(text, str):
+        raise FormulaError(f"A formula must be text, not {type(text).__name__}.")
+    lines = _separated(balanced(tokenize(text), text), text, variables)
+    if not lines:
+        raise FormulaError("The formula is empty: type one, such as x^2 + y^2 + z^2 = 1.")
+    heads: dict[int, _Head] = {}
+    taken: set[str] = set()
+    for index, line in enumerate(lines):
+        head = _head(line, variables, parameters)
+        # A name that already has its value starts an equation.
+        if head and head.name not in taken:
+            heads[index] = head
+            taken.add(head.name)
+    helpers = {head.name: len(head.arguments) for head in heads.values() if head.arguments}
+    values = (taken - set(helpers)) | set(parameters)
+    script, shared = Script(text), Vocabulary(variables, values, helpers)
+    for index, line in enumerate(lines):
+        head = heads.get(index)
+        vocabulary = shared
+        if head and head.arguments:
+            vocabulary = shared.within(head.arguments)
+        body = _spelled_out(line[head.length if head else 0 :], vocabulary, script)
+        trees = _parsed(body, text, helpers, line[-1].end, defining=head is not None)
+        if head:
+            script.definitions[head.name] = Definition(head.arguments, next(trees), line[0].start)
+        for tree in trees:
+            condition = is_condition(tree) and tree.op != "="
+            group = script.conditions if condition else script.statements
+            group.append(Statement(tree, line[0].start))
+    return script
+
+
+def _separated(tokens: list[Token], text: str, variables: Sequence[str]) -> list[list[Token]]:
+    """Cut at `;`, `,` and line breaks, unless the formula plainly goes on."""
+    lines: list[list[Token]] = [[]]
+    depth = 0
+    for index, token in enumerate(tokens):
+        depth += (token.kind in BRACKETS) - (token.kind in CLOSERS)
+        if depth or token.kind not in (";", ",", "line"):
+            lines[-1].append(token)
+        elif lines[-1] and index + 1 < len(tokens):
+            if token.kind == "," and (
+                error := decimal_comma(lines[-1][-1], token, tokens[index + 1], text)
+            ):
+                raise error
+            if token.kind != "line" or not _goes_on(lines[-1], tokens, index, variables):
+                lines.append([])
+    return [line for line in lines if line]
+
+
+def _goes_on(line: list[Token], tokens: list[Token], end: int, variables: Sequence[str]) -> bool:
+    following = tokens[end + 1]
+    if line[-1].kind in _OPERATORS or following.kind == "line":
+        return True
+    if following.kind not in ("+", "-") or not any(token.kind == "=" for token in line[:200]):
+        return following.kind in _OPERATORS
+    # A sign starts a statement of its own if that is an equation, or hugs the margin after a value.
+    for token in tokens[end + 1 : end + 200]:
+        if token.kind in ("=", "line", ";"):
+            if token.kind == "=":
+                return False
+            break
+    head = _head(line, variables, ())
+    is_value = head is not None and not head.arguments and len(line) <= 6
+    return not (is_value and following.kind == "-" and following.start == tokens[end].end)
+
+
+def _head(line: list[Token], variables: Sequence[str], parameters: Collection[str]) -> _Head | None:
+    """The start of a definition: `r =` or `q(s, t) =`."""
+    kinds = [token.kind for token in line[:64]]
+    if kinds[0] != "word" or "=" not in kinds:
+        return None
+    word, inside = line[0].text, line[1 : kinds.index("=")]
+    if word.lstrip("\\").lower() in SPELLINGS:
+        return None
+    # `xy = 1` is an equation.
+    if canonical(word) not in parameters and Vocabulary(variables, parameters, ()).moves(word):
+        return None
+    if not inside:
+        return _Head(canonical(word), (), 2)
+    shape = "".join(token.kind[0] for token in inside).replace("[", "(").replace("]", ")")
+    arguments = tuple(canonical(token.text) for token in inside[1::2])
+    if shape != f"({','.join('w' * len(arguments))})" or len(set(arguments)) < len(arguments):
+        return None
+    if canonical(word) in parameters:
+        return None
+    return _Head(canonical(word), arguments, len(inside) + 2)
+
+
+def _spelled_out(tokens: list[Token], vocabulary: Vocabulary, script: Script) -> list[Token]:
+    """The tokens with each word replaced by the names and functions in it."""
+    result: list[Token] = []
+    for index, token in enumerate(tokens):
+        if token.kind != "word":
+            result.append(token)
+            continue
+        after = tokens[index + 1] if index + 1 < len(tokens) else token
+        called = after.kind in ("(", "[") and (after.start == token.end or token.text[0] == "\\")
+        try:
+            parts = vocabulary.read(token.text, called)
+        except UnclearWord as unclear:
+            raise FormulaError(str(unclear), script.text, token.start) from None
+        for kind, text in parts:
+            script.places.setdefault(text, token.start)
+            result.append(Token(kind, text, token.start, token.end))
+    return result
+
+
+def _parsed(
+    tokens: list[Token], text: str, helpers: dict[str, int], end: int, defining: bool
+) -> Iterator[Node]:
+    """The trees of a statement. `x = y and z > 0` and `{x = y, z = 0}` hold two."""
+    depth, start = 0, 0
+    equals: list[int] = []
+    has_conditional = False
+    splits = not defining and all(token.kind != "?" for token in tokens)
+    for index, token in enumerate([*tokens, Token("and", "", end, end)]):
+        depth += (token.kind in BRACKETS) - (token.kind in CLOSERS)
+        if depth:
+            continue
+        has_conditional |= token.kind in ("?", "else") or token.text == "if"
+        if token.kind == "=" and not (has_conditional and (equals or defining)):
+            equals.append(index)
+        if token.kind == "and" and (index == len(tokens) or (splits and not has_conditional)):
+            if len(equals) > 1:
+                reason = "An equation has one equals sign: separate equations with ;."
+                raise FormulaError(reason, text, tokens[equals[1]].start)
+            cuts = [start - 1, *equals, index]
+            sides = [
+                parse(tokens[a + 1 : b], text, helpers, tokens[b].start if b < len(tokens) else end)
+                for a, b in zip(cuts, cuts[1:], strict=False)
+            ]
+            tree = node("=", *sides) if equals else sides[0]
+            listed = tree.op == "tuple" and any(map(is_condition, tree.args)) and not defining
+            yield from tree.args if listed else [tree]
+            start, equals = index + 1, []
+
+
+def as_equation(script: Script, variables: Sequence[str]) -> None:
+    """Where a script only defines things, its last definition is meant as the formula."""
+    if script.statements or not script.definitions:
+        return
+    label, (arguments, body, position) = script.definitions.popitem()
+    if not arguments:
+        body = node("=", name(label), body)
+    elif not set(arguments) <= set(variables):
+        reason = f"Only the function {label} is defined: add an equation that uses it."
+        raise FormulaError(reason, script.text, position)
+    elif list(arguments) == list(variables[:-1]) and body.op not in ("=", "tuple"):
+        body = node("=", name(variables[-1]), body)
+    script.statements.append(Statement(body, position))
