@@ -6,14 +6,29 @@ from typing import TYPE_CHECKING
 from .core.errors import FormulaError, InputError, InputWarning
 
 if TYPE_CHECKING:
-    from .api import Cloud, sample_mesh
+    from .api import (
+        Cloud,
+        Estimate,
+        integrate,
+        read,
+        sample_implicit,
+        sample_mesh,
+        sample_parametric,
+        write,
+    )
 
 __all__ = [
     "Cloud",
+    "Estimate",
     "FormulaError",
     "InputError",
     "InputWarning",
+    "integrate",
+    "read",
+    "sample_implicit",
     "sample_mesh",
+    "sample_parametric",
+    "write",
 ]
 
 

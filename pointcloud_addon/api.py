@@ -1,16 +1,28 @@
 """The public functions. Each drives the same steps that the panel and the command line do."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from os import PathLike
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from .core.arrays import Array
 from .core.cloud import Cloud
 from .core.errors import InputWarning
+from .core.files import read_steps, write_steps
+from .core.implicit import implicit_surface
+from .core.integrate import Estimate, integrate
 from .core.mesh import mesh_surface
+from .core.parametric import parametric_surface
 from .core.request import Density, Request
 from .core.sampling import sample
 from .core.steps import Progress, Steps, run
+
+__all__ = ["Cloud", "Estimate", "integrate"]
+
+Function: TypeAlias = str | Callable[..., Any]
 
 
 def sample_mesh(
@@ -35,6 +47,99 @@ def sample_mesh(
     request = Request(count, seed, distribution, density, per_area, spacing)
     surface = mesh_surface(vertices, triangles, vertex_normals, attributes)
     return _finish(sample(surface, request), progress)
+
+
+def sample_implicit(
+    formula: Function | Sequence[Function],
+    count: int | None = None,
+    *,
+    bounds: float | Sequence[ArrayLike] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
+    variables: Sequence[str] | None = None,
+    condition: Function | None = None,
+    flip: bool = False,
+    seed: int = 0,
+    distribution: str = "random",
+    density: Density | None = None,
+    per_area: float | None = None,
+    spacing: float | None = None,
+    progress: Progress | None = None,
+) -> Cloud:
+    """Points where an equation holds, or several do, or on a preset given by its name.
+
+    `bounds` is a ball's radius, a box's corners (low, high), or None to fit the surface.
+    Normals point to where left minus right grows, or with `flip` the other way.
+    """
+    request = Request(count, seed, distribution, density, per_area, spacing)
+    surface = implicit_surface(
+        formula,
+        bounds=bounds,
+        parameters=parameters,
+        variables=variables,
+        condition=condition,
+        flip=flip,
+    )
+    return _finish(sample(surface, request), progress)
+
+
+def sample_parametric(
+    coordinates: Function | Sequence[Function],
+    domain: Mapping[str, Sequence[float | str]] | int | None = None,
+    count: int | None = None,
+    *,
+    parameters: Mapping[str, float | str] | None = None,
+    volume_element: Function | None = None,
+    condition: Function | None = None,
+    flip: bool = False,
+    seed: int = 0,
+    distribution: str = "random",
+    density: Density | None = None,
+    per_area: float | None = None,
+    spacing: float | None = None,
+    progress: Progress | None = None,
+) -> Cloud:
+    """Points on the image of a box of parameters, such as {"u": (0, 1), "v": (0, "2pi")}.
+
+    A preset needs no domain: `sample_parametric("boy", 10_000)`. Normals point along
+    d/du x d/dv, or with `flip` the other way. The cloud gets each point's parameters as `uv`.
+    """
+    if count is None and isinstance(domain, Real):
+        domain, count = None, domain
+    request = Request(count, seed, distribution, density, per_area, spacing)
+    surface = parametric_surface(
+        coordinates,
+        domain,
+        parameters=parameters,
+        volume_element=volume_element,
+        condition=condition,
+        flip=flip,
+    )
+    return _finish(sample(surface, request), progress)
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    decimal: str | None = None,
+    columns: str | None = None,
+    progress: Progress | None = None,
+) -> Cloud:
+    """The points of a PLY, XYZ, PTS, CSV, TXT, ASC or NPZ file.
+
+    `decimal` ("." or ",") and `columns` ("x y z nx ny nz") settle a text file that is ambiguous.
+    """
+    return _finish(read_steps(path, decimal=decimal, columns=columns), progress)
+
+
+def write(
+    cloud: Cloud,
+    path: str | PathLike[str],
+    *,
+    ascii: bool = False,
+    progress: Progress | None = None,
+) -> None:
+    """Write in the format that the suffix names. A failure leaves an existing file as it was."""
+    run(write_steps(cloud, path, ascii=ascii), progress)
 
 
 def _finish(steps: Steps[Cloud], progress: Progress | None) -> Cloud:

@@ -31,6 +31,8 @@ class Cloud:
     notes: list[str] = field(default_factory=list)
     # Hits of one random line share a number here: error bars count them as one observation.
     _lines: Array | None = None
+    # What the user called the axes, for formulas about this cloud.
+    _variables: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.points)
@@ -59,6 +61,7 @@ class Cloud:
             part(self.density),
             list(self.notes),
             part(self._lines),
+            self._variables,
         )
 
     @property

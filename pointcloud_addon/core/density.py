@@ -39,6 +39,7 @@ class WeightedSurface(Surface):
         self.ceilings = plain.ceilings * bounds
         self.numbers, self.block = plain.numbers, plain.block
         self.dimension, self.notes = plain.dimension, plain.notes
+        self.clustered = plain.clustered
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
         draw = self.plain.draw(pieces, numbers)

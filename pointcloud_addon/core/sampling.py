@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from . import blue_noise
 from .arrays import Array
 from .cloud import Cloud
 from .density import WeightedSurface, area_of_support, weighted
@@ -16,10 +17,12 @@ from .trials import Trials
 
 # Preparation grows at fixed counts, so that a larger cloud starts with the smaller one.
 _FIRST_STAGE = 1 << 15
-_STAGE_GROWTH = 16
+_STAGE_GROWTH = 32
+_EVEN_EFFORT = 4
 _PILOT_COUNT = 1 << 16
-# Give up on a surface that has yielded less than a point for so many trials.
-_MOST_TRIALS_A_POINT = 20_000
+# Give up on a surface that would take more trials than this in all, and than this for a point.
+_MOST_TRIALS = 1 << 27
+_MOST_TRIALS_A_POINT = 200
 _FIRST_VERDICT = 1 << 19
 
 
@@ -44,8 +47,6 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
             area = (yield from span(_fill(target, _PILOT_COUNT, 0, even=True), 0.05, 0.1)).area
         count = request.count_for(area, surface.dimension)
     if request.distribution == "blue_noise":
-        from . import blue_noise
-
         check_memory(count, blue_noise.BYTES_PER_POINT)
         filling = _fill(target, blue_noise.candidate_count(count), request.seed, even=True)
         candidates = yield from span(filling, 0.1, 0.4)
@@ -57,12 +58,15 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
     if isinstance(target, WeightedSurface):
         measuring = area_of_support(target, count, generator(request.seed, 2))
         cloud.area, cloud.area_error = yield from span(measuring, 0.95, 1.0)
+    cloud._variables = tuple(surface.variables)
+    cloud.area_error = math.hypot(cloud.area_error, surface.shape_error * cloud.area)
     return cloud
 
 
 def _fill(surface: Surface, count: int, seed: int, even: bool) -> Steps[Cloud]:
     """The first `count` accepted points. Under a density, `area` is the density's integral."""
-    stage = max(count, _FIRST_STAGE) if even else _FIRST_STAGE
+    # Rejection disturbs an even sequence, so that gets more preparation, and all of it at once.
+    stage = _EVEN_EFFORT * max(count, _FIRST_STAGE) if even else _FIRST_STAGE
     surface = yield from span(surface.prepared_for(stage), 0.0, 0.0)
     trials = Trials(surface, generator(seed), even)
     cloud = None
@@ -74,9 +78,10 @@ def _fill(surface: Surface, count: int, seed: int, even: bool) -> Steps[Cloud]:
         start, first_trial = trials.kept, trials.made
         draw, rows = trials.next_block()
         if trials.kept > start:
-            cloud = _empty_cloud(draw, count) if cloud is None else cloud
+            cloud = _empty_cloud(draw, count, surface.clustered) if cloud is None else cloud
             _store(cloud, start, draw, rows, first_trial)
-        if trials.made >= max(_FIRST_VERDICT, _MOST_TRIALS_A_POINT * trials.kept):
+        allowed = max(_MOST_TRIALS / count, _MOST_TRIALS_A_POINT) * trials.kept
+        if trials.kept < count and trials.made >= max(_FIRST_VERDICT, allowed):
             raise InputError(trials.surface.why_empty())
         yield min(trials.kept / count, 1.0)
     assert cloud is not None
@@ -93,7 +98,7 @@ def _columns(holder: Draw | Cloud) -> list[Array]:
     return [array for array in arrays if array is not None]
 
 
-def _empty_cloud(draw: Draw, count: int) -> Cloud:
+def _empty_cloud(draw: Draw, count: int, clustered: bool) -> Cloud:
     def room(values: Array) -> Array:
         return np.empty((count, *values.shape[1:]), values.dtype)
 
@@ -103,7 +108,7 @@ def _empty_cloud(draw: Draw, count: int) -> Cloud:
         None if draw.normals is None else room(draw.normals),
         {name: room(values) for name, values in draw.attributes.items()},
         density=None if draw.density is None else room(draw.density),
-        _lines=None if draw.trials is None else np.empty(count, np.int64),
+        _lines=np.empty(count, np.int64) if clustered else None,
     )
 
 

@@ -46,7 +46,11 @@ class Surface(ABC):
     #: Trials in a step: a power of two.
     block = 1 << 14
     dimension = 2
+    #: Whether one trial may give several points.
+    clustered = False
     exact_area: float | None = None
+    #: The relative standard error of the area that comes from the shape being an estimate itself.
+    shape_error = 0.0
     #: Sentences for the user, which the cloud takes along.
     notes: Sequence[str] = ()
     #: The names of the axes, and the named values, that a density formula may use.

@@ -61,7 +61,7 @@ class Trials:
         draw = self.surface.draw(pieces, numbers)
         self.made += len(pieces)
         if draw.masses is None:
-            self.tally.add(self._picker.total, 0.0, 1.0)
+            self.tally.add(self._picker.total, 0.0, len(pieces))
             self.kept += len(pieces)
             return draw, None
         trials = draw.trials
@@ -104,5 +104,5 @@ class Trials:
         self.tally.add(
             total * float(each.mean()),
             total * float(each.std()) / math.sqrt(size - 1),
-            self._first_total / total,
+            size * self._first_total / total,
         )

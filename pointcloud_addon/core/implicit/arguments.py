@@ -1,0 +1,103 @@
+"""From what the user gives to a surface."""
+
+from collections.abc import Mapping, Sequence
+
+from ..errors import InputError
+from ..fields import Callback, Field, as_callback, as_field
+from ..formula.reading import AXES, equations, parameter_values, variable_names
+from ..formula.tree import ONE, Node
+from ..presets import preset_named
+from ..steps import Steps
+from ..surface import Surface
+from .bounds import automatic_region
+from .fitting import DEFAULT_RADIUS, HORIZON
+from .region import Region, region_for
+from .sheets import Sheet
+from .systems import CallableSystem, FormulaSystem
+from .zero_set import ZeroSet, formula_sheets
+
+_MOST_VARIABLES = 32
+# For several equations: what flats can search in reasonable time.
+_MOST_VARIABLES_TOGETHER, _MOST_EQUATIONS, _MOST_CALLABLES = 8, 4, 3
+
+
+def implicit_surface(
+    formula: object,
+    *,
+    bounds: object = None,
+    parameters: Mapping[str, object] | None = None,
+    variables: Sequence[str] | None = None,
+    condition: object = None,
+    flip: bool = False,
+) -> Steps[Surface]:
+    """The common zeros of formulas and callables, or a preset by its name."""
+    values = parameter_values(parameters)
+    if preset := preset_named(formula, "implicit"):
+        formula, values = preset.formulas, preset.with_parameters(values)
+        bounds = preset.bounds if bounds is None else bounds
+        variables = preset.variables
+    names = variable_names(AXES if variables is None else variables)
+    given, conditions = _read(formula, names, values)
+    if condition is not None:
+        conditions.append(as_field(condition, names, values, "condition"))
+    trees = [each for each in given if isinstance(each, Node)]
+    _check_sizes(len(given), len(names), opaque=len(trees) < len(given))
+    sign = -1.0 if flip else 1.0
+    system: FormulaSystem | CallableSystem
+    if len(trees) == len(given):
+        system, sheets_in = FormulaSystem(trees, names), formula_sheets(trees, names, sign)
+    else:
+        callbacks = [as_callback(each, names) for each in given]
+        system = CallableSystem(callbacks, len(names), DEFAULT_RADIUS)
+
+        def sheets_in(region: Region) -> list[Sheet]:
+            return [Sheet(CallableSystem(callbacks, len(names), region.extent), region, sign)]
+
+    def surface_in(region: Region) -> Surface:
+        return ZeroSet(sheets_in(region), names, len(names) - len(given))
+
+    region = region_for(
+        (-HORIZON, HORIZON) if bounds is None else bounds, len(names), (*conditions,)
+    )
+    notes: list[str] = []
+    if bounds is None:
+        region, notes = yield from automatic_region(system, region, surface_in)
+    surface = surface_in(region)
+    surface.notes, surface.parameters = notes, values
+    return surface
+
+
+def _read(
+    formula: object, names: Sequence[str], values: Mapping[str, float]
+) -> tuple[list[Node | Callback], list[Field]]:
+    given: list[Node | Callback] = []
+    conditions = []
+    for each in formula if isinstance(formula, list | tuple) else [formula]:
+        if callable(each):
+            given.append(Callback(each, len(names), "equation"))
+        elif isinstance(each, str):
+            read = equations(each, names, values)
+            given += read.trees
+            if read.condition is not ONE:
+                conditions.append(Field(read.condition, names, "condition"))
+        else:
+            raise InputError(f"An equation must be a formula or a callable, not {each!r}.")
+    return given, conditions
+
+
+def _check_sizes(count: int, size: int, opaque: bool) -> None:
+    if count == 0:
+        raise InputError("The list of equations is empty: give at least one.")
+    if count >= size:
+        raise InputError(
+            f"{count} equation{'s' * (count > 1)} in {size} variable{'s' * (size != 1)} leave "
+            "only separate points: remove an equation or add a variable."
+        )
+    if size > _MOST_VARIABLES:
+        raise InputError(f"{size} variables are too many: the limit is {_MOST_VARIABLES}.")
+    most = _MOST_CALLABLES if opaque else _MOST_EQUATIONS
+    if count > 1 and (count > most or size > _MOST_VARIABLES_TOGETHER):
+        raise InputError(
+            f"{count} equations in {size} variables are not practical: the limits are {most} "
+            f"equations in {_MOST_VARIABLES_TOGETHER} variables. Try a parametric form."
+        )

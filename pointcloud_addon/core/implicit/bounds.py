@@ -1,0 +1,75 @@
+"""Choosing the region when the user gives no bounds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..frames import dots
+from ..sequences import generator
+from ..steps import Steps
+from ..surface import Surface
+from ..trials import Trials
+from .fitting import DEFAULT_RADIUS, HORIZON, ball_round, found_points, proven_box
+from .region import Region
+from .systems import FormulaSystem, System
+from .zero_set import uses_cells
+
+_RADII = [DEFAULT_RADIUS * 8**step for step in range(4)]
+_LOOK = 1 << 12
+# A search that gets this far along a surface takes it to be unbounded.
+_ENDLESS = 1e6
+
+
+def automatic_region(
+    system: System, everywhere: Region, surface_in: Callable[[Region], Surface]
+) -> Steps[tuple[Region, list[str]]]:
+    """A region round the surface; or for an unbounded one a default ball, and a note about it."""
+    origin = everywhere.center
+    if not uses_cells(system):
+        points = yield from found_points(system, everywhere.as_ball(origin, 100.0), within=False)
+        points = points[:, everywhere.holds(points)]
+        if points.size and np.ptp(points, axis=1).max() < _ENDLESS:
+            return ball_round(points, everywhere), []
+        return _default(everywhere, DEFAULT_RADIUS)
+    assert isinstance(system, FormulaSystem)
+    if box := (yield from proven_box(system, everywhere)):
+        return box, []
+    if not everywhere.conditions and all(
+        _crosses(system, radius) for radius in (_RADII[0], HORIZON)
+    ):
+        return _default(everywhere, DEFAULT_RADIUS)
+    # Lines of zeros, as on Steiner's surface, defeat the proof. Real hits tell where the area is.
+    first = None
+    for radius in _RADII:
+        points = yield from _hits(surface_in(everywhere.as_ball(origin, radius)))
+        if points.size and dots(points, points).max() < (0.9 * radius) ** 2:
+            fitted = ball_round(points, everywhere)
+            return fitted.as_ball(fitted.center, 1.3 * fitted.radius), []
+        first = first or (radius if points.size else None)
+    return _default(everywhere, first or DEFAULT_RADIUS)
+
+
+def _default(everywhere: Region, radius: float) -> tuple[Region, list[str]]:
+    note = (
+        f"The surface seems to be unbounded, so it is cut off at radius {radius:g}: "
+        "set the bounds to get more or less of it."
+    )
+    return everywhere.as_ball(everywhere.center, radius), [note]
+
+
+def _crosses(system: System, radius: float) -> bool:
+    """Whether a single equation takes both signs on a sphere."""
+    directions = generator(0).standard_normal((system.size, _LOOK))
+    values = system.values(directions * (radius / np.sqrt(dots(directions, directions))))
+    return system.count == 1 and bool((values < 0).any() and (values > 0).any())
+
+
+def _hits(surface: Surface) -> Steps[Array]:
+    try:
+        draw, rows = Trials((yield from surface.prepared_for(2 * _LOOK)), generator(0)).next_block()
+    except InputError:
+        # Nothing there, or nothing to be sampled: if this ball is chosen, the user will hear why.
+        return np.empty((len(surface.variables), 0))
+    return draw.points[rows].T

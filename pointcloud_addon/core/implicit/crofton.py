@@ -1,0 +1,143 @@
+"""Random lines and flats from the kinematic measure, which hit each region in proportion to its area.
+
+That holds in each cell by itself, so a flat is drawn for one cell, and only its hits there count.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..frames import dots, orthonormal
+from ..sequences import gaussians
+from ..surface import Draw, Surface
+from .boxed import BoxedSurface
+from .flat_roots import Boxes, flat_roots
+from .line_roots import ASIDE, Lines, Segments, divided, line_roots
+from .region import Region
+from .sheets import Sheet
+from .systems import FormulaSystem, System
+
+# A callable is first looked at in this many parts of a line, or of each side of a flat.
+_LINE_PARTS = 32
+_FLAT_HALVINGS = {2: 3, 3: 2}
+
+
+def hit_mass(size: int, count: int, radius: Array | float) -> Array:
+    """The area that one hit stands for, for `count`-flats that meet a ball in `size` dimensions."""
+    dimension = size - count
+    ball = math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)
+    # The mean factor by which a piece of the surface shrinks in its shadow along the flat.
+    shadow = math.gamma((count + 1) / 2) * math.gamma((dimension + 1) / 2)
+    shadow /= math.gamma((size + 1) / 2) * math.sqrt(math.pi)
+    return np.asarray(ball / shadow * radius**dimension)
+
+
+def _numbers_needed(system: System) -> int:
+    normals = system.size * (system.count + 1)
+    return 1 + normals + normals % 2
+
+
+def _random_flats(system: System, numbers: Array) -> tuple[Array, Array]:
+    """Flats that meet the unit ball: (n, m) their points nearest the center, and (n, k, m) bases."""
+    size, count = system.size, system.count
+    vectors = gaussians(numbers[1 : _numbers_needed(system)])[: size * (count + 1)]
+    frames, _ = orthonormal(vectors.reshape(count + 1, size, -1))
+    return frames[count] * numbers[0] ** (1 / (size - count)), frames[:count].swapaxes(0, 1)
+
+
+class CellFlats(BoxedSurface):
+    """Cubes, each with a bound on the equation's second derivative in any direction."""
+
+    def _ceilings(self) -> Array:
+        system = self.sheet.system
+        self.numbers = _numbers_needed(system)
+        return hit_mass(system.size, system.count, self.size[0] * math.sqrt(system.size) / 2)
+
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        system = self.sheet.system
+        half = self.size[0].take(pieces) / 2
+        centers = self.low.take(pieces, axis=1) + half
+        offsets, bases = _random_flats(system, numbers)
+        offsets *= half * math.sqrt(system.size)
+        masses = self.ceilings.take(pieces)
+        with np.errstate(all="ignore"):
+            if system.count == 1:
+                start, end = _chords(offsets, bases[:, 0], half)
+                lines = Lines(centers + offsets, bases[:, 0], 2 * half)
+                segments = _segments(system, lines, start, end, self.bounds.take(pieces))
+                return _line_hits(self.sheet, lines, segments, masses)
+            boxes = Boxes(
+                np.arange(len(pieces)), np.zeros(bases.shape[1:]), half * np.abs(bases).sum(axis=0)
+            )
+            # The flat passes the cube by unless the cube's shadow reaches it.
+            boxes = boxes.take(dots(offsets, offsets) <= half * np.abs(offsets).sum(axis=0))
+            flats, points = flat_roots(system, centers + offsets, bases, boxes)
+            inside = (np.abs(points - centers[:, flats]) <= half[flats]).all(axis=0)
+            return _flat_hits(self.sheet, flats[inside], points[:, inside], masses)
+
+
+class WholeFlats(Surface):
+    """One piece: a ball. For callables, and for dimensions in which cells are too many."""
+
+    def __init__(self, sheet: Sheet, ball: Region) -> None:
+        self.sheet, self._ball = sheet, ball
+        system = sheet.system
+        self.numbers = _numbers_needed(system)
+        self.ceilings = hit_mass(system.size, system.count, ball.radius).reshape(1)
+        self.block = 1 << (12 if system.count == 1 else 14 - 2 * system.count)
+
+    def boxes(self) -> tuple[Array, Array]:
+        return self.sheet.region.low.T, self.sheet.region.high.T
+
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        system, radius = self.sheet.system, self._ball.radius
+        offsets, bases = _random_flats(system, numbers)
+        reach = radius * np.sqrt(np.maximum(1 - dots(offsets, offsets), 0.0))
+        origins, masses = self._ball.center + radius * offsets, self.ceilings.take(pieces)
+        opaque = not isinstance(system, FormulaSystem)
+        with np.errstate(all="ignore"):
+            if system.count > 1:
+                halves = np.tile(reach, (system.count, 1))
+                boxes = Boxes(np.arange(len(pieces)), np.zeros_like(halves), halves)
+                for _ in range(_FLAT_HALVINGS[system.count] if opaque else 1):
+                    boxes = boxes.divided()
+                flats, points = flat_roots(system, origins, bases, boxes)
+                inside = Region(self._ball.low, self._ball.high, True).holds(points)
+                return _flat_hits(self.sheet, flats[inside], points[:, inside], masses)
+            region = self.sheet.region
+            start, end = _chords(
+                origins - region.center, bases[:, 0], (region.high - region.low) * 0.5001
+            )
+            start, end = np.maximum(start, -reach), np.minimum(end, reach)
+            lines = Lines(origins, bases[:, 0], np.minimum(end - start, 2 * radius) / _LINE_PARTS)
+            segments = _segments(system, lines, start, end, np.full(len(pieces), np.inf))
+            segments = divided(system, lines, segments, _LINE_PARTS if opaque else 2)
+            return _line_hits(self.sheet, lines, segments, masses)
+
+
+def _chords(offsets: Array, directions: Array, half: Array) -> tuple[Array, Array]:
+    """Where lines enter and leave a box, from their offsets to its center."""
+    middle, reach = -offsets / directions, half / np.abs(directions)
+    return (middle - reach).max(axis=0), (middle + reach).min(axis=0)
+
+
+def _segments(system: System, lines: Lines, start: Array, end: Array, bend: Array) -> Segments:
+    rows = np.flatnonzero(start < end)
+    own, start, end = lines.take(rows), start.take(rows), end.take(rows)
+    first, last = (system.values(own.at(position))[0] for position in (start, end))
+    return Segments(rows, start, end, first, last, bend.take(rows))
+
+
+def _line_hits(sheet: Sheet, lines: Lines, segments: Segments, masses: Array) -> Draw:
+    roots = line_roots(sheet.system, lines, segments, sheet.region.extent)
+    own = lines.take(roots.line)
+    points = own.at(roots.position)
+    normals = sheet.normals(points, roots.flat, own.directions * (ASIDE * own.lengths))
+    return sheet.draw(points, normals, masses.take(roots.line), roots.line)
+
+
+def _flat_hits(sheet: Sheet, flats: Array, points: Array, masses: Array) -> Draw:
+    is_curve = sheet.system.size - sheet.system.count == 1
+    directions = sheet.tangents(points) if is_curve else points
+    return sheet.draw(points, directions, masses.take(flats), flats)

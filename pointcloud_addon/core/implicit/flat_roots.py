@@ -1,0 +1,100 @@
+"""Every common zero of k equations in a box on each of many k-dimensional flats.
+
+Krawczyk's test rules a box out, or shows that Newton's method finds the only zero that it can
+hold. Other boxes are cut down to where a zero can be, and halved.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..frames import halved, inverse, times
+from .systems import Linear, System
+
+_DEPTH = 16
+_MOST_BOXES = 1 << 19
+# Under this relative doubt about the slopes, each Newton step shrinks the error.
+_CONTRACTING = 0.3
+_NEWTON_STEPS = 24
+
+DEPENDENT = (
+    "The equations are not independent: their surfaces coincide or touch instead of crossing. "
+    "Remove an equation that follows from the others, or write it without a square."
+)
+
+
+class Boxes(NamedTuple):
+    """In the coordinates of their flats: (m,) the flat, and (k, m) centers and half sizes."""
+
+    flat: Array
+    centers: Array
+    halves: Array
+
+    def take(self, mask: Array) -> "Boxes":
+        rows = np.flatnonzero(mask)
+        return Boxes(*(field.take(rows, axis=-1) for field in self))
+
+    def divided(self) -> "Boxes":
+        low, size = halved(self.centers - self.halves, 2 * self.halves)
+        size = np.broadcast_to(size, low.shape)
+        return Boxes(self.flat.repeat(2 ** len(low)), low + size / 2, size / 2)
+
+
+def flat_roots(system: System, origins: Array, bases: Array, boxes: Boxes) -> tuple[Array, Array]:
+    """The flat of each zero, and (n, m) the zeros. Flats are origin + bases @ t; (n, k, m) bases."""
+    flats, zeros = [np.empty(0, np.intp)], [np.empty((len(origins), 0))]
+    for _ in range(_DEPTH):
+        if not len(boxes.flat):
+            break
+        if len(boxes.flat) > _MOST_BOXES:
+            raise InputError(DEPENDENT)
+        own = bases.take(boxes.flat, axis=-1)
+        centers = origins.take(boxes.flat, axis=1) + times(own, boxes.centers)
+        edges = own * boxes.halves
+        smaller, possible, doubt = narrowed(boxes, system.over(centers, edges))
+        sure = np.flatnonzero(possible & (doubt < _CONTRACTING))
+        points, found = _newton(system, centers.take(sure, axis=1), edges.take(sure, axis=-1))
+        flats.append(boxes.flat[sure[found]])
+        zeros.append(points[:, found])
+        boxes = smaller.take(possible & ~(doubt < _CONTRACTING)).divided()
+    # A few are left at singular points of the set; many mean that all of it is singular.
+    if len(np.unique(boxes.flat)) > 8 + 0.01 * sum(map(len, flats)):
+        raise InputError(DEPENDENT)
+    return np.concatenate(flats), np.concatenate(zeros, axis=1)
+
+
+def narrowed(boxes: Boxes, model: Linear) -> tuple[Boxes, Array, Array]:
+    """The part of each box that can hold a zero, whether any can, and the relative doubt."""
+    reach = (np.abs(model.slopes) + model.doubt).sum(axis=1)
+    possible = ~(model.misses_zero | (np.abs(model.values) > reach).any(axis=0))
+    undo = inverse(model.slopes)
+    target = -times(undo, model.values)
+    doubt = times(np.abs(undo), model.doubt.sum(axis=1)) + 1e-9
+    low, high = np.fmax(target - doubt, -1.0), np.fmin(target + doubt, 1.0)
+    possible &= (low <= high).all(axis=0)
+    centers = boxes.centers + boxes.halves * (low + high) / 2
+    return Boxes(boxes.flat, centers, boxes.halves * (high - low) / 2), possible, doubt.max(axis=0)
+
+
+def _newton(system: System, centers: Array, edges: Array) -> tuple[Array, Array]:
+    """Steps held within each box: they come to rest at its zero, or pressed against its side."""
+    points, found = centers.copy(), np.zeros(centers.shape[1], bool)
+    rows = np.arange(centers.shape[1])
+    place = np.zeros(edges.shape[1:])
+    floor = 1e-14 * np.abs(centers).max(axis=0) / np.abs(edges).max(axis=0).min(axis=0)
+    tolerance = np.maximum(1e-7, floor)
+    for _ in range(_NEWTON_STEPS):
+        if not len(rows):
+            break
+        here = points.take(rows, axis=1)
+        step = -times(inverse(times(system.gradients(here), edges)), system.values(here))
+        wanted = place + step
+        moved = np.clip(wanted, -1.0, 1.0)
+        points[:, rows] = centers + times(edges, moved)
+        found[rows] = (np.abs(step).max(axis=0) < tolerance) & (wanted == moved).all(axis=0)
+        going = np.flatnonzero(np.abs(moved - place).max(axis=0) >= tolerance)
+        state = (rows, centers, edges, moved, tolerance)
+        rows, centers, edges, place, tolerance = (each.take(going, axis=-1) for each in state)
+    return points, found

@@ -1,0 +1,261 @@
+"""Every zero of one equation on each of many segments.
+
+A bound on the second derivative decides most segments from their two end values. The rest are
+quartered until they are decided, or so short that the zero is a double one, a jump or a pole.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..frames import dots
+from .secant import Brackets, solve, tolerance_for
+from .systems import System
+
+# Quarterings: for a pole or a jump, for a double zero, and for the edge of the domain.
+_BROKEN_DEPTH, _SMOOTH_DEPTH, _EDGE_DEPTH = 6, 10, 18
+_MOST_SEGMENTS = 1 << 21
+#: How far, in segment lengths, to step aside from a zero to see the function grow.
+ASIDE = 3e-3
+
+VOLUME = (
+    "The formula is zero on a whole volume, not only on a surface: make it change sign there, "
+    "and write a repeated factor as a power."
+)
+_TOO_INTRICATE = (
+    "The surface has more folds than can be followed, and perhaps no finite area: "
+    "narrow the bounds, or keep them clear of where it oscillates."
+)
+
+
+@dataclass
+class Lines:
+    """(n, m) points and unit directions, and (m,) the size of the cell that each line is in."""
+
+    origins: Array
+    directions: Array
+    lengths: Array
+
+    def take(self, rows: Array | None) -> "Lines":
+        if rows is None:
+            return self
+        parts = (self.origins, self.directions, self.lengths)
+        return Lines(*(part.take(rows, axis=-1) for part in parts))
+
+    def at(self, positions: Array) -> Array:
+        points: Array = self.origins + self.directions * positions
+        return points
+
+
+class Segments(NamedTuple):
+    line: Array
+    start: Array
+    end: Array
+    first: Array
+    last: Array
+    bend: Array
+
+    def take(self, mask: Array) -> "Segments":
+        rows = np.flatnonzero(mask)
+        return Segments(*(field.take(rows) for field in self))
+
+    @property
+    def crosses(self) -> Array:
+        signs: Array = ((self.first < 0) & (self.last >= 0)) | ((self.first >= 0) & (self.last < 0))
+        return signs
+
+
+class Roots(NamedTuple):
+    """`flat` marks the zeros at which the gradient cannot be trusted."""
+
+    line: Array
+    position: Array
+    flat: Array
+
+
+def line_roots(system: System, lines: Lines, segments: Segments, scale: float) -> Roots:
+    finder = _Finder(system, lines, scale)
+    for depth in range(_EDGE_DEPTH + 1):
+        if not len(segments.line):
+            break
+        segments = finder.undecided(segments, depth)
+        if 4 * len(segments.line) > _MOST_SEGMENTS:
+            raise InputError(_TOO_INTRICATE)
+        segments = divided(system, lines, segments, 4)
+    return finder.roots()
+
+
+def divided(system: System, lines: Lines, segments: Segments, parts: int) -> Segments:
+    line, start, end, first, last, bend = segments
+    cuts = start + (end - start) * (np.arange(parts + 1) / parts)[:, None]
+    cuts[-1] = end
+    own = lines.take(line)
+    inner = own.origins[:, None] + own.directions[:, None] * cuts[1:-1]
+    values = np.concatenate([first, system.values(inner.reshape(len(inner), -1))[0], last])
+    count = len(line)
+    return Segments(
+        np.tile(line, parts),
+        cuts[:-1].ravel(),
+        cuts[1:].ravel(),
+        values[: parts * count],
+        values[count:],
+        np.tile(bend, parts),
+    )
+
+
+class _Finder:
+    def __init__(self, system: System, lines: Lines, scale: float) -> None:
+        self._system, self._lines, self._scale = system, lines, scale
+        self._simple: list[Segments] = []
+        self._doubtful: list[Segments] = []
+        self._noisy: list[Segments] = []
+
+    def undecided(self, segments: Segments, depth: int) -> Segments:
+        """File away the segments that can be decided at this depth."""
+        if depth <= 1 and np.count_nonzero((segments.first == 0) & (segments.last == 0)) > 1:
+            raise InputError(VOLUME)
+        segments = self._by_bend(segments)
+        renew = depth >= 2 and depth % 2 == 0
+        if not len(segments.line) or (not renew and np.isfinite(segments.bend).all()):
+            return segments
+        segments, broken = self._by_bounds(segments, renew)
+        sizes = np.abs(segments.first), np.abs(segments.last)
+        # A zero may lie at the very edge of the domain, or be reached from one side of a jump.
+        lopsided = ~(np.minimum(*sizes) > 0.01 * np.maximum(*sizes))
+        limit = np.where(broken, np.where(lopsided, _EDGE_DEPTH, _BROKEN_DEPTH), _SMOOTH_DEPTH)
+        stop = depth >= limit
+        self._doubtful.append(segments.take(stop))
+        if renew and depth >= 4:
+            points = self._lines.take(segments.line).at(segments.start)
+            noisy = ~stop & (np.maximum(*sizes) <= self._system.noise(points))
+            self._noisy.append(segments.take(noisy))
+            stop |= noisy
+        return self._by_bend(segments.take(~stop))
+
+    def _by_bend(self, segments: Segments) -> Segments:
+        _, start, end, first, last, bend = segments
+        sag = bend * np.square(end - start) / 2
+        crosses = segments.crosses
+        single = crosses & (np.abs(last - first) > sag)
+        # The lowest parabola with this bend through both ends stays clear of zero.
+        clear = ~crosses & (np.square(np.sqrt(np.abs(first)) + np.sqrt(np.abs(last))) > sag)
+        self._simple.append(segments.take(single))
+        return segments.take(~(single | clear))
+
+    def _by_bounds(self, segments: Segments, renew: bool) -> tuple[Segments, Array]:
+        rows = np.flatnonzero(np.isinf(segments.bend) | renew)
+        lines, start = self._lines.take(segments.line[rows]), segments.start[rows]
+        known = self._system.along(
+            lines.at(start), lines.directions, segments.end[rows] - start, renew
+        )
+        misses, monotonic, broken = np.zeros((3, len(segments.line)), bool)
+        misses[rows], monotonic[rows], broken[rows] = (
+            known.misses_zero,
+            known.monotonic,
+            known.broken,
+        )
+        segments.bend[rows] = known.bend
+        self._simple.append(segments.take(monotonic & ~misses & segments.crosses))
+        left = ~(misses | monotonic)
+        return segments.take(left), broken[left]
+
+    def roots(self) -> Roots:
+        simple = _joined(self._simple)
+        found = [Roots(simple.line, self._solved(simple), np.zeros(len(simple.line), bool))]
+        if len((noisy := _joined(self._noisy)).line):
+            found.append(
+                Roots(noisy.line, noisy.start / 2 + noisy.end / 2, np.ones_like(noisy.line, bool))
+            )
+        if len((doubtful := _joined(self._doubtful)).line):
+            crossing = doubtful.take(doubtful.crosses)
+            found.append(self._verified(crossing.line, self._solved(crossing), 0.05, flat=False))
+            found += self._without_sign_change(doubtful.take(~doubtful.crosses))
+        return self._merged(Roots(*map(np.concatenate, zip(*found, strict=True))))
+
+    def _solved(self, segments: Segments, slopes: bool = False) -> Array:
+        """Where the function, or its slope, changes sign in each segment."""
+        lines = self._lines.take(segments.line)
+
+        def restricted(rows: Array | None) -> Callable[[Array], Array]:
+            own = lines.take(rows)
+            if slopes:
+                return lambda positions: self._slopes(own, positions)
+            return lambda positions: self._system.values(own.at(positions))[0]
+
+        distance = np.abs(lines.origins).max(axis=0, initial=0.0) + lines.lengths
+        tolerance = tolerance_for(segments.end - segments.start, distance, self._scale)
+        return solve(restricted, Brackets(*segments[1:5]), tolerance)
+
+    def _slopes(self, lines: Lines, positions: Array) -> Array:
+        return dots(self._system.gradients(lines.at(positions))[0], lines.directions)
+
+    def _without_sign_change(self, segments: Segments) -> list[Roots]:
+        """Zeros at the bottom of a dip, on both sides of it, or at the end of a segment."""
+        lines = self._lines.take(segments.line)
+        sloped = segments._replace(
+            first=self._slopes(lines, segments.start), last=self._slopes(lines, segments.end)
+        )
+        dips, turning = segments.take(sloped.crosses), sloped.take(sloped.crosses)
+        bottom = self._solved(turning, slopes=True)
+        depth = self._system.values(self._lines.take(dips.line).at(bottom))[0]
+        touches = self._is_zero(dips.line, bottom, 1e-5)
+        found = [Roots(dips.line[touches], bottom[touches], touches[touches])]
+        for half in (
+            dips._replace(end=bottom, last=depth),
+            dips._replace(start=bottom, first=depth),
+        ):
+            half = half.take(half.crosses & ~touches)
+            found.append(self._verified(half.line, self._solved(half), 0.05, flat=False))
+        ends = segments.take(
+            segments.end - segments.start < lines.lengths * 4.0 ** (1 - _EDGE_DEPTH)
+        )
+        at_start = np.isnan(ends.last) | (np.abs(ends.first) < np.abs(ends.last))
+        nearer = np.where(at_start, ends.start, ends.end)
+        return [*found, self._verified(ends.line, nearer, 2e-3, flat=True)]
+
+    def _verified(self, line: Array, position: Array, ratio: float, flat: bool) -> Roots:
+        real = self._is_zero(line, position, ratio)
+        return Roots(line[real], position[real], np.full(np.count_nonzero(real), flat))
+
+    def _is_zero(self, line: Array, position: Array, ratio: float) -> Array:
+        """At a zero the function is far smaller than a step aside; at a pole or a jump it is not."""
+        lines = self._lines.take(line)
+        here, before, after = (
+            np.abs(self._system.values(lines.at(position + side * ASIDE * lines.lengths))[0])
+            for side in (0, -1, 1)
+        )
+        floor = np.fmax(ratio * np.fmin(before, after), self._system.noise(lines.at(position)))
+        zero: Array = (here <= floor) & np.isfinite(here)
+        return zero
+
+    def _merged(self, roots: Roots) -> Roots:
+        """Zeros with nothing but rounding noise between them are one multiple zero."""
+        shared = np.bincount(roots.line)[roots.line] > 1
+        rows = np.flatnonzero(shared)
+        rows = rows[np.lexsort((roots.position[rows], roots.line[rows]))]
+        line, position = roots.line[rows], roots.position[rows]
+        gaps = np.diff(position) / self._lines.lengths[line[1:]]
+        pairs = np.flatnonzero((np.diff(line) == 0) & (gaps < 0.25))
+        if not len(pairs):
+            return roots
+        between = self._lines.take(line[pairs]).at(position[pairs] / 2 + position[pairs + 1] / 2)
+        silent = np.abs(self._system.values(between)[0]) <= 2 * self._system.noise(between)
+        opens = np.ones(len(rows), bool)
+        opens[pairs + 1] = ~(silent | (gaps[pairs] < 1e-9))
+        firsts = np.flatnonzero(opens)
+        lasts = np.append(firsts[1:], len(rows)) - 1
+        runs = Roots(
+            line[firsts],
+            position[firsts] / 2 + position[lasts] / 2,
+            roots.flat[rows[firsts]] | (lasts > firsts),
+        )
+        return Roots(*(np.concatenate([a[~shared], b]) for a, b in zip(roots, runs, strict=True)))
+
+
+def _joined(groups: list[Segments]) -> Segments:
+    none = Segments(np.empty(0, np.intp), *np.empty((5, 0)))
+    return Segments(*map(np.concatenate, zip(none, *groups, strict=True)))

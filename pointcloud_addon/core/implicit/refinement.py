@@ -1,0 +1,110 @@
+"""How finely to cut: a cell is halved while that saves more trials than it costs."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..sequences import generator
+from ..steps import Steps
+from ..surface import Surface
+from ..trials import Trials
+from ..union import Union
+from .cells import Cells, Survey, first_cells, survey
+from .columns import Columns, stacked
+from .crofton import CellFlats, hit_mass
+from .sheets import Sheet
+from .systems import FormulaSystem
+
+_MOST_CELLS = 1 << 20
+_FEWEST_CELLS = 300
+_STEP = 1 << 15
+_STEEPEST_COLUMN = 5.0
+# In units of a trial in a column: what a random line or flat costs, and a look at a new cell.
+_LINE_COST, _FLAT_COST, _CELL_COST = 2.0, 8.0, 1.5
+_PILOT_TRIALS = 1 << 12
+
+
+def pieces_of(sheet: Sheet, system: FormulaSystem, count: int) -> Steps[list[Surface]]:
+    """Columns and cells that cover the sheet, as fine as suits `count` points."""
+    parts, guess = yield from _refined(sheet, system, count, math.inf)
+    proven = sum(part.ceilings.sum() for part in parts if isinstance(part, Columns))
+    whole = Union(parts)
+    if proven < 0.02 * whole.ceilings.sum():
+        # The guess takes a thin tube or a pole for a sheet, so count some real hits.
+        whole.block = _PILOT_TRIALS
+        trials = Trials(whole, generator(0))
+        trials.next_block()
+        yield 0.0
+        measured = trials.tally.area + whole.ceilings.sum() / _PILOT_TRIALS
+        if measured < guess / 8:
+            parts, _ = yield from _refined(sheet, system, count, measured)
+    return parts
+
+
+def _refined(
+    sheet: Sheet, system: FormulaSystem, count: int, most_area: float
+) -> Steps[tuple[list[Surface], float]]:
+    cells = first_cells(system, sheet.region)
+    columns: list[list[tuple[Array, Array, Array]]] = [[] for _ in range(system.size)]
+    cubes: list[Cells] = []
+    settled_area = 0.0
+    # A long formula gets fewer cells, so that the wait stays bearable.
+    room = int(_MOST_CELLS * min(1.0, 200 / max(len(system.first_order), 1)))
+    while len(cells):
+        found = yield from _surveyed(system, sheet, cells)
+        cells, room = found.cells, room - len(cells)
+        area = min(settled_area + float(found.area.sum()), most_area)
+        upright = found.slant < _STEEPEST_COLUMN
+        finer = _saving(system, found, upright) * count > area * _CELL_COST * 2**system.size
+        finer |= not settled_area and len(cells) < _FEWEST_CELLS
+        if cells.indivisible or np.count_nonzero(finer) * 2**system.size > room:
+            finer[:] = False
+        settled_area += float(found.area[~finer].sum())
+        cubes.append(cells.take(~finer & ~upright))
+        for axis in range(system.size):
+            rows = np.flatnonzero(~finer & upright & (found.axis == axis))
+            if len(rows):
+                low = cells.low.take(rows, axis=1)
+                columns[axis].append(stacked(low, cells.width, axis, found.slant[rows]))
+        cells = cells.take(finer).divided()
+    parts: list[Surface] = [
+        Columns(sheet, axis, *(np.concatenate(each, axis=-1) for each in zip(*stacks, strict=True)))
+        for axis, stacks in enumerate(columns)
+        if stacks
+    ]
+    return [*parts, _cell_flats(sheet, system, cubes)], settled_area
+
+
+def _surveyed(system: FormulaSystem, sheet: Sheet, cells: Cells) -> Steps[Survey]:
+    parts = []
+    for start in range(0, len(cells), _STEP):
+        rows = slice(start, start + _STEP)
+        some = Cells(cells.low[:, rows], cells.width, cells.bends[:, rows])
+        parts.append(survey(system, sheet.region, some))
+        yield 0.0
+    kept, *fields = zip(*parts, strict=True)
+    low, bends = (np.hstack([getattr(each, name) for each in kept]) for name in ("low", "bends"))
+    return Survey(Cells(low, cells.width, bends), *map(np.concatenate, fields))
+
+
+def _saving(system: FormulaSystem, found: Survey, upright: Array) -> Array:
+    """The cost of the trials, for a point per unit area, that halving each cell would save."""
+    width = found.cells.width
+    cube = hit_mass(system.size, system.count, width * math.sqrt(system.size) / 2)
+    if system.count > 1:
+        return np.full(len(upright), _FLAT_COST * cube / 8)
+    shadow = width ** (system.size - 1)
+    in_column = np.fmax(shadow * found.slant / found.usual_slant - found.area / 0.67, 0.0) / 3
+    return np.where(upright, in_column, _LINE_COST * cube / 2)
+
+
+def _cell_flats(sheet: Sheet, system: FormulaSystem, cubes: list[Cells]) -> Surface:
+    low = np.hstack([each.low for each in cubes])
+    widths = np.concatenate([np.full(len(each), each.width) for each in cubes])
+    bends = np.hstack([each.bends for each in cubes])
+    # The largest row sum bounds the second derivative in every direction.
+    rows = [
+        bends[[axis in pair for pair in system.pairs]].sum(axis=0) for axis in range(system.size)
+    ]
+    return CellFlats(sheet, low, np.broadcast_to(widths, low.shape), np.max(rows, axis=0))

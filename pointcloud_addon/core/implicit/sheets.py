@@ -1,0 +1,78 @@
+"""A zero set as its samplers see it, and what becomes of the zeros that they find."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, unit_rows
+from ..formula.program import Program
+from ..frames import cross, dots, orthonormal
+from ..surface import Draw
+from .region import Region
+from .systems import System
+
+_NEARBY = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The zeros of a system within a region. The system may be one factor of the equation.
+
+    rest: the other factors, which give the sign of the normal and may rule a zero out.
+    earlier: the factors that are sampled before this one, and own any zeros that they share.
+    """
+
+    system: System
+    region: Region
+    sign: float = 1.0
+    rest: Program | None = None
+    earlier: Program | None = None
+
+    def draw(self, points: Array, directions: Array, masses: Array, trials: Array) -> Draw:
+        """Candidates from (n, m) zeros, with the unit normals or tangents that they have."""
+        wanted = self.region.holds(points)
+        signs: Array | float = self.sign
+        if self.rest is not None or self.earlier is not None:
+            near = _NEARBY * self.region.extent
+            box = points - near, points + near
+            if self.rest is not None:
+                rest = self.rest.enclose(*box)
+                wanted &= np.isfinite(rest.size[0]) & ~rest.empty[0]
+                signs = np.where(rest.high[0] < 0, -self.sign, self.sign)
+            if self.earlier is not None:
+                earlier = self.earlier.enclose(*box)
+                wanted &= (earlier.misses_zero | earlier.broken).all(axis=0)
+        if not isinstance(signs, float) or signs < 0:
+            directions = directions * signs
+        draw = Draw(points.T, None, {}, masses * wanted, trials)
+        count, size = self.system.count, self.system.size
+        if count == 1:
+            draw.normals = directions.T
+        if size - count == 1:
+            draw.attributes["tangent"] = (cross(directions[None]) if size == 2 else directions).T
+        return draw
+
+    def normals(self, points: Array, flat: Array, aside: Array) -> Array:
+        """Unit gradients. Where the gradient vanishes, its limit from (n, m) steps `aside`."""
+        gradients = self.system.gradients(points)[0]
+        largest = np.abs(gradients).max(axis=0)
+        rows = np.flatnonzero(flat | ~((largest > 0) & (largest < np.inf)))
+        if len(rows):
+            at, step = points[:, rows], aside[:, rows]
+            ahead, behind = (self._unit_or_zero(at + side * step) for side in (1, -1))
+            # At a zero with no change of sign the two face each other, and either side is right:
+            # the one away from the middle keeps a closed surface consistent.
+            outward = at - self.region.center + 1e-6 * self.region.extent
+            across = (ahead - behind) * np.where(dots(ahead - behind, outward) < 0, -1.0, 1.0)
+            gradients[:, rows] = np.where(dots(ahead, behind) < 0, across, ahead + behind)
+        return unit_rows(gradients.T).T
+
+    def tangents(self, points: Array) -> Array:
+        """Of a curve: along the cross product of the gradients."""
+        gradients = self.system.gradients(points)
+        frames, _ = orthonormal(gradients / np.abs(gradients).max(axis=1, keepdims=True))
+        return unit_rows(cross(frames).T).T
+
+    def _unit_or_zero(self, points: Array) -> Array:
+        gradients = self.system.gradients(points)[0].T
+        return unit_rows(gradients, np.zeros_like(gradients)).T

@@ -1,0 +1,189 @@
+"""k equations in n variables, as formulas or as opaque callables.
+
+Points are (n, m) arrays. Formulas answer with proven bounds; callables with estimates.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..fields import Callback
+from ..formula.derivatives import derivatives, rates
+from ..formula.intervals import Interval
+from ..formula.program import Program
+from ..formula.tree import Node, name, walk
+from ..frames import times
+
+# Second derivatives of a formula with more operations than this cost more than they save.
+_MOST_FOR_BENDS = 1500
+_ROUNDING = 1e-15
+# How much more a callable is taken to vary than its samples show.
+_CAUTION = 4.0
+
+
+class Stretch(NamedTuple):
+    """What is known of one equation along each of some segments."""
+
+    misses_zero: Array
+    monotonic: Array
+    #: A bound on the second derivative; infinite where there is none.
+    bend: Array
+    #: It may jump, or be undefined, somewhere along the segment.
+    broken: Array
+
+
+class Linear(NamedTuple):
+    """The equations over boxes in flats, with each box as the cube [-1, 1]^k."""
+
+    values: Array  # (k, m) at the center
+    slopes: Array  # (k, k, m)
+    doubt: Array  # (k, k, m) how far any slope in the box is from `slopes`
+    misses_zero: Array
+
+
+class System(ABC):
+    count: int
+    size: int
+
+    @abstractmethod
+    def values(self, points: Sequence[Array] | Array) -> Array:
+        """(k, m)"""
+
+    @abstractmethod
+    def gradients(self, points: Array) -> Array:
+        """(k, n, m)"""
+
+    @abstractmethod
+    def along(self, starts: Array, directions: Array, lengths: Array, bends: bool) -> Stretch:
+        """For a single equation. Without `bends`, those may be left infinite."""
+
+    @abstractmethod
+    def over(self, centers: Array, edges: Array) -> Linear:
+        """For the boxes center + edges @ t, with (n, k, m) edges and t in [-1, 1]^k."""
+
+    def noise(self, points: Array) -> Array:
+        """(m,) how far rounding may have moved the value of a single equation."""
+        return np.zeros(points.shape[1])
+
+
+class FormulaSystem(System):
+    def __init__(self, trees: Sequence[Node], variables: Sequence[str]) -> None:
+        self.count, self.size = len(trees), len(variables)
+        self._trees, self._variables = list(trees), list(variables)
+        self.has_bends = self.count == 1 and len(walk(trees)) <= _MOST_FOR_BENDS
+        self.pairs = list(combinations_with_replacement(range(self.size), 2))
+        self.function = Program(trees, variables)
+
+    @cached_property
+    def _partials(self) -> list[Node]:
+        by_variable = [derivatives(self._trees, variable) for variable in self._variables]
+        return [column[row] for row in range(self.count) for column in by_variable]
+
+    @cached_property
+    def _gradients(self) -> Program:
+        return Program(self._partials, self._variables)
+
+    @cached_property
+    def first_order(self) -> Program:
+        """The k values, then the k n partial derivatives."""
+        return Program([*self._trees, *self._partials], self._variables)
+
+    @cached_property
+    def second_order(self) -> Program:
+        """The same, then the second derivative for each of `pairs`."""
+        rows = [derivatives(self._partials, variable) for variable in self._variables]
+        seconds = [rows[i][j] for i, j in self.pairs]
+        return Program([*self._trees, *self._partials, *seconds], self._variables)
+
+    @cached_property
+    def _directional(self) -> tuple[Program, Program]:
+        """The value and the slope along a direction, without and with the second derivative."""
+        velocity = {variable: name(variable + "'") for variable in self._variables}
+        inputs = [*self._variables, *(each.value for each in velocity.values())]
+        outputs = [*self._trees, *rates(self._trees, velocity)]
+        sloped = Program(outputs, inputs)
+        if not self.has_bends:
+            return sloped, sloped
+        return sloped, Program([*outputs, *rates(outputs[1:], velocity)], inputs)
+
+    def values(self, points: Sequence[Array] | Array) -> Array:
+        return self.function.values(points)
+
+    def gradients(self, points: Array) -> Array:
+        return self._gradients.values(points).reshape(self.count, self.size, -1)
+
+    def along(self, starts: Array, directions: Array, lengths: Array, bends: bool) -> Stretch:
+        ends, exact = starts + directions * lengths, list(directions)
+        bounds = self._directional[bends].enclose(
+            [*np.minimum(starts, ends), *exact], [*np.maximum(starts, ends), *exact]
+        )
+        misses, broken = bounds.misses_zero, bounds.broken[0]
+        bend = np.full(len(lengths), np.inf)
+        if len(misses) == 3:
+            bend = np.where(broken | bounds.broken[1], np.inf, bounds.size[2])
+        return Stretch(misses[0], misses[1] & ~broken & ~bounds.empty[1], bend, broken)
+
+    def over(self, centers: Array, edges: Array) -> Linear:
+        reach = np.abs(edges).sum(axis=1)
+        bounds = self.first_order.enclose(centers - reach, centers + reach)
+        middle, doubt = self.jacobian_range(bounds)
+        misses = bounds.misses_zero[: self.count].any(axis=0)
+        return Linear(
+            self.values(centers), times(middle, edges), times(doubt, np.abs(edges)), misses
+        )
+
+    def jacobian_range(self, bounds: Interval) -> tuple[Array, Array]:
+        """(k, n, m) midpoints and radii, from the bounds of `first_order`."""
+        low, high = (side[self.count :].reshape(self.count, self.size, -1) for side in bounds[:2])
+        doubt = np.where(bounds.broken[: self.count, None], np.inf, high / 2 - low / 2)
+        return high / 2 + low / 2, doubt
+
+    def noise(self, points: Array) -> Array:
+        # Bounds do not see terms cancel, so over a tiny box they are as wide as rounding errors.
+        # The box is taken larger and scaled back, so that a pole nearby shows as one.
+        wobble = 1e3 * _ROUNDING * np.abs(points).max(axis=0)
+        bounds = self.function.enclose(points - wobble, points + wobble)
+        widths: Array = np.where(bounds.broken[0], 0.0, bounds.high[0] - bounds.low[0])
+        return widths / 1e3
+
+
+class CallableSystem(System):
+    def __init__(self, callbacks: Sequence[Callback], size: int, scale: float) -> None:
+        self.count, self.size = len(callbacks), size
+        self._callbacks, self._scale = callbacks, scale
+
+    def at_scale(self, scale: float) -> "CallableSystem":
+        """The same system, with differences taken for a shape of this size."""
+        return CallableSystem(self._callbacks, self.size, scale)
+
+    def values(self, points: Sequence[Array] | Array) -> Array:
+        return np.concatenate([each.values(np.asarray(points)) for each in self._callbacks])
+
+    def gradients(self, points: Array) -> Array:
+        steps = np.maximum(1e-6 * self._scale, 1e-11 * np.abs(points))
+        return np.concatenate([each.partials(points, steps) for each in self._callbacks])
+
+    def along(self, starts: Array, directions: Array, lengths: Array, bends: bool) -> Stretch:
+        samples = np.array(
+            [self.values(starts + directions * (lengths * step / 4))[0] for step in range(5)]
+        )
+        defined = np.isfinite(samples)
+        bend = _CAUTION * np.abs(np.diff(samples, 2, axis=0)).max(axis=0) / (lengths / 4) ** 2
+        whole = defined.all(axis=0)
+        return Stretch(~defined.any(axis=0), whole & False, np.where(whole, bend, np.inf), ~whole)
+
+    def over(self, centers: Array, edges: Array) -> Linear:
+        grid = np.indices((3,) * self.count).reshape(self.count, -1).T - 1.0
+        samples = np.array([self.values(centers + np.einsum("nkm,k->nm", edges, t)) for t in grid])
+        cube = samples.reshape(*(3,) * self.count, *samples.shape[1:])
+        steps = np.array(
+            [np.diff(cube, axis=axis).reshape(-1, *samples.shape[1:]) for axis in range(self.count)]
+        )
+        low, high = (side.swapaxes(0, 1) for side in (steps.min(axis=1), steps.max(axis=1)))
+        undefined = ~np.isfinite(samples).any(axis=0).all(axis=0)
+        return Linear(samples[len(grid) // 2], (low + high) / 2, 1.5 * (high - low), undefined)

@@ -1,0 +1,123 @@
+"""The zero set of some equations in a region, as a surface."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+
+import numpy as np
+
+from ..errors import InputError
+from ..formula.factors import factors
+from ..formula.program import Program
+from ..formula.tree import ZERO, Node
+from ..steps import Steps
+from ..surface import Surface
+from ..union import Union
+from .crofton import CellFlats, WholeFlats
+from .fitting import ball_round, found_points
+from .line_roots import VOLUME
+from .refinement import pieces_of
+from .region import Region
+from .sheets import Sheet
+from .systems import FormulaSystem, System
+
+#: Up to this many variables, formulas are confined to cells.
+MOST_FOR_CELLS = 4
+_LARGEST_BLOCK = 1 << 18
+# Random lines in a step, for a formula of ordinary length.
+_LINES_A_STEP = 1 << 15
+# A fitted ball is an estimate, so it replaces the user's bounds only for a gain as large as this.
+_WORTH_FITTING = 30
+
+
+class ZeroSet(Union):
+    """It has no pieces until it is prepared for a count."""
+
+    clustered = True
+
+    def __init__(self, sheets: Sequence[Sheet], variables: Sequence[str], dimension: int) -> None:
+        super().__init__([])
+        self._sheets, self._prepared = sheets, 0
+        self.variables, self.dimension = variables, dimension
+
+    def prepared_for(self, count: int) -> Steps[Surface]:
+        if count <= self._prepared:
+            return self
+        parts: list[Surface] = []
+        for sheet in self._sheets:
+            if uses_cells(sheet.system):
+                assert isinstance(sheet.system, FormulaSystem)
+                parts += yield from pieces_of(sheet, sheet.system, count)
+            elif self._prepared:
+                return self
+            else:
+                parts.append(WholeFlats(sheet, (yield from _ball_for_flats(sheet))))
+        prepared = copy(self)
+        prepared._join(parts)
+        prepared._prepared, prepared.block = count, _block(prepared.parts, count)
+        return prepared
+
+    def why_empty(self) -> str:
+        if not len(self.ceilings):
+            return "There is no surface within the bounds: widen them, or check the formula."
+        measure = {1: "length", 2: "area"}.get(self.dimension, "volume")
+        return (
+            f"There is no surface within the bounds, or none with enough {measure} to be hit: "
+            "check the formula, and fit the bounds to the surface."
+        )
+
+
+def uses_cells(system: System) -> bool:
+    return isinstance(system, FormulaSystem) and system.size <= MOST_FOR_CELLS
+
+
+def formula_sheets(
+    trees: Sequence[Node], variables: Sequence[str], sign: float
+) -> Callable[[Region], list[Sheet]]:
+    """What makes the sheets for a region. Each factor of a single equation is a sheet."""
+    if ZERO in trees:
+        raise InputError(VOLUME)
+    split = [factors(tree) for tree in trees]
+    if len(trees) > 1:
+        cores = [
+            found[0].tree if len(found) == 1 and found[0].rest.op == "number" else tree
+            for found, tree in zip(split, trees, strict=True)
+        ]
+        system = FormulaSystem(cores, variables)
+        return lambda region: [Sheet(system, region, sign)]
+    parts: list[tuple[System, float, Program | None, Program | None]] = []
+    for rank, (tree, rest) in enumerate(split[0]):
+        earlier = Program([each.tree for each in split[0][:rank]], variables) if rank else None
+        if rest.op != "number":
+            parts.append(
+                (FormulaSystem([tree], variables), sign, Program([rest], variables), earlier)
+            )
+        else:
+            parts.append(
+                (FormulaSystem([tree], variables), -sign if rest.value < 0 else sign, None, earlier)
+            )
+    return lambda region: [Sheet(system, region, *others) for system, *others in parts]
+
+
+def _ball_for_flats(sheet: Sheet) -> Steps[Region]:
+    """In 16 dimensions, a ball twice too large lets only one line in 30,000 hit."""
+    region, system = sheet.region, sheet.system
+    whole = region.as_ball(region.center, region.radius)
+    points = yield from found_points(system, region, within=True)
+    if points.shape[1] < 50:
+        return whole
+    fitted = ball_round(points, region)
+    gain = (system.size - system.count) * np.log(whole.radius / fitted.radius)
+    return fitted if gain > np.log(_WORTH_FITTING) else whole
+
+
+def _block(parts: Sequence[Surface], count: int) -> int:
+    """Large, since the search for roots has a fixed cost; but each step has to stay short."""
+    total = sum(part.ceilings.sum() for part in parts)
+    size = float(min(count, _LARGEST_BLOCK))
+    for part in parts:
+        if isinstance(part, WholeFlats):
+            return part.block
+        if isinstance(part, CellFlats) and isinstance(part.sheet.system, FormulaSystem):
+            lines = _LINES_A_STEP * min(1.0, 300 / (len(part.sheet.system.function) + 1))
+            size = min(size, max(lines, 2048) * total / part.ceilings.sum())
+    return 1 << int(size).bit_length() - 1

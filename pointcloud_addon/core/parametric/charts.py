@@ -1,0 +1,150 @@
+"""A map from d parameters to n coordinates, and its area element. Arrays are (d, m) and (n, m)."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import Array, unit_rows
+from ..errors import InputError
+from ..fields import Callback, Field
+from ..formula.algebra import add, mul, power, sub, total
+from ..formula.derivatives import derivatives
+from ..formula.program import Program
+from ..formula.tree import ONE, ZERO, Node
+from ..frames import cross, dots, orthonormal
+from ..surface import Draw
+
+_MOST_MINORS = 300
+
+
+class FormulaMap:
+    #: How closely, as a share of a cell, a singularity can be approached.
+    resolution = 1e-9
+
+    def __init__(self, trees: Sequence[Node], names: Sequence[str]) -> None:
+        self.size, self._names, self._trees = len(trees), names, list(trees)
+        self._rows = [derivatives(trees, name) for name in names]
+        self._program = Program([*trees, *(each for row in self._rows for each in row)], names)
+        self.cost = len(self._program)
+        self.has_bounds = math.comb(self.size, min(len(names), self.size // 2)) <= _MOST_MINORS
+
+    def jet(self, parameters: Array) -> tuple[Array, Array]:
+        """The points, and (d, n, m) their derivatives."""
+        values = self._program.values(parameters)
+        return values[: self.size], values[self.size :].reshape(len(self._rows), self.size, -1)
+
+    def enclose(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
+        """Corners of boxes round the images of cells, and the most that the area element is."""
+        bounds = self._bounds.enclose(low, high)
+        most = bounds.high[self.size] if self.has_bounds else np.inf
+        most = np.where(bounds.empty[: self.size].any(axis=0), 0.0, most)
+        return bounds.low[: self.size], bounds.high[: self.size], most
+
+    @cached_property
+    def _bounds(self) -> Program:
+        """By Cauchy and Binet, the squared element is the sum of the squared minors."""
+        if not self.has_bounds:
+            return Program(self._trees, self._names)
+        minors: dict[tuple[int, ...], Node] = {(): ONE}
+        for rank, row in enumerate(self._rows, 1):
+            for columns in combinations(range(self.size), rank):
+                minor = ZERO
+                for place, column in enumerate(columns):
+                    term = mul(row[column], minors[columns[:place] + columns[place + 1 :]])
+                    minor = sub(minor, term) if place % 2 else add(minor, term)
+                minors[columns] = minor
+        full = (minor for columns, minor in minors.items() if len(columns) == len(self._rows))
+        element = power(total(power(minor, 2) for minor in full), 0.5)
+        return Program([*self._trees, element], self._names)
+
+
+class CallableMap:
+    resolution = 1e-4
+    cost = 100
+    has_bounds = False
+
+    def __init__(self, callbacks: Sequence[Callback], low: Array, high: Array) -> None:
+        self._callbacks = callbacks
+        self._steps = 1e-7 * (high - low) + 1e-12 * np.abs(high)
+        self.size = len(self.jet(low + (high - low) * np.linspace(0.1, 0.9, 37))[0])
+
+    def jet(self, parameters: Array) -> tuple[Array, Array]:
+        points = np.concatenate([each.values(parameters) for each in self._callbacks])
+        partials = [each.partials(parameters, self._steps) for each in self._callbacks]
+        return points, np.concatenate(partials).swapaxes(0, 1)
+
+    def enclose(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
+        unknown = np.full((self.size, low.shape[1]), np.inf)
+        return -unknown, unknown, unknown[0]
+
+
+class Chart:
+    """A map, with the measure to sample it by and the conditions that cut it down.
+
+    Each condition comes with what makes its inputs from the parameters and the coordinates.
+    """
+
+    def __init__(
+        self,
+        mapping: FormulaMap | CallableMap,
+        volume_element: Field | None,
+        conditions: Sequence[tuple[Field, Callable[[Array, Array], Array]]],
+        flip: bool,
+    ) -> None:
+        self.mapping, self._volume_element = mapping, volume_element
+        self._conditions, self._sign = conditions, -1.0 if flip else 1.0
+        self.has_bounds = (volume_element or mapping).has_bounds
+
+    def element(self, parameters: Array) -> Array:
+        """The measure per unit of parameters: NaN off the surface, and perhaps infinite."""
+        return self._evaluated(parameters)[2]
+
+    def draw(self, parameters: Array, volumes: Array) -> Draw:
+        """Candidates that each stand for a volume of parameters."""
+        points, direction, element = self._evaluated(parameters)
+        count, size = len(parameters), len(points)
+        masses = np.where(element < np.inf, element, 0.0) * volumes
+        draw = Draw(points.T, None, {"uv" if count == 2 else "parameters": parameters.T}, masses)
+        if direction is not None:
+            units = unit_rows((direction if self._sign > 0 else -direction).T)
+            if count == 1:
+                draw.attributes["tangent"] = units
+            if size == count + 1:
+                draw.normals = units if count > 1 else -cross(units.T[None]).T
+        return draw
+
+    def most(self, low: Array, high: Array) -> Array:
+        """A bound on the element over each cell; infinite where none is proven."""
+        below, above, most = self.mapping.enclose(low, high)
+        if self._volume_element is not None:
+            most = np.maximum(self._volume_element.enclose(low, high)[1], 0.0)
+        for condition, inputs in self._conditions:
+            most = np.where(
+                condition.enclose(inputs(low, below), inputs(high, above))[1] > 0, most, 0
+            )
+        return most
+
+    def _evaluated(self, parameters: Array) -> tuple[Array, Array | None, Array]:
+        """The points, their tangents or normals at any length, and the element."""
+        points, partials = self.mapping.jet(parameters)
+        count, size = partials.shape[:2]
+        with np.errstate(all="ignore"):
+            direction = (
+                partials[0] if count == 1 else cross(partials) if size == count + 1 else None
+            )
+            if self._volume_element is not None:
+                element = self._volume_element.values(parameters)
+                if (element < -1e-12 * np.nanmax(element, initial=0.0)).any():
+                    raise InputError("The volume element is negative somewhere: wrap it in abs().")
+            elif direction is not None:
+                element = np.sqrt(dots(direction, direction))
+            else:
+                element = orthonormal(partials)[1]
+            present = np.isfinite(points.sum(axis=0))
+        for condition, inputs in self._conditions:
+            present &= condition.values(inputs(parameters, points)) > 0
+        element[~present] = np.nan
+        return points, direction, element

@@ -1,0 +1,161 @@
+"""Cells on which the area element may grow without limit, as at the rim of a hemisphere.
+
+No rejection can sample such a cell. So along an axis that meets the singularity at t*, the
+parameter is drawn as t* ± s^p with s uniform. The slope of that map vanishes at t* faster than the
+element grows, which leaves their product bounded. It is a change of variables wherever t* is put.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..sequences import Sobol, generator
+from ..steps import Steps
+from ..surface import Draw, Surface
+from .charts import Chart
+from .patches import Patches
+
+_PROBE_LINES = 4
+_PROBES = 32
+# Each look at nine points narrows the search to a quarter.
+_ZOOMS, _EXACT_ZOOMS = 19, 28
+_MOST_POWER = 40.0
+_MARGIN = 1.6
+
+_INFINITE = (
+    "The surface runs off to infinity, with no finite area, near {}: "
+    "narrow the ranges to leave that out."
+)
+
+
+@dataclass
+class Warps:
+    """(d, m) for each axis of each cell: the power p, and t* if that is the same on every line."""
+
+    powers: Array
+    anchors: Array
+
+
+class SingularPatches(Patches):
+    def __init__(self, chart: Chart, low: Array, size: Array, warps: Warps) -> None:
+        super().__init__(chart, low, size, np.ones(low.shape[1]))
+        self._warps = warps
+
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        low, size, powers, anchors = (
+            each.take(pieces, axis=1)
+            for each in (self.low, self.size, self._warps.powers, self._warps.anchors)
+        )
+        numbers = numbers[: self.numbers]
+        moving = np.isnan(anchors)
+        parameters, slopes = _warped(numbers, low, size, np.where(moving, low, anchors), powers)
+        for axis, mask in enumerate(moving):
+            rows = np.flatnonzero(mask)
+            if len(rows):
+                own = low[axis, rows], size[axis, rows]
+                peaks = _peaks(self.chart, parameters[:, rows], axis, *own, _ZOOMS)
+                warped = _warped(numbers[axis, rows], *own, peaks, powers[axis, rows])
+                parameters[axis, rows], slopes[axis, rows] = warped
+        return self.chart.draw(parameters, slopes.prod(axis=0))
+
+    def split(self, chosen: Array) -> Surface:
+        return self
+
+
+def singular_patches(chart: Chart, low: Array, size: Array, names: list[str]) -> Steps[Patches]:
+    """Study cells with no proven bound, and estimate their ceilings."""
+    count, cells = low.shape
+    pattern = Sobol(count, _PROBES, generator(0)).next_block()
+    growth, places = np.empty((2, count, cells, _PROBE_LINES))
+    for axis in range(count):
+        own = [each.repeat(_PROBE_LINES, axis=1) for each in (low, size)]
+        lines = own[0] + own[1] * np.tile(pattern[:, :_PROBE_LINES], cells)
+        lines[axis] = _peaks(chart, lines, axis, own[0][axis], own[1][axis], _EXACT_ZOOMS)
+        steps = own[1] * (np.arange(count) == axis)[:, None]
+        exponents = _growth(chart, lines, steps)
+        _refuse_infinite(lines, exponents > 0.995, names)
+        growth[axis], places[axis] = exponents.reshape(cells, -1), lines[axis].reshape(cells, -1)
+        yield 0.0
+    tips = low + size * pattern[:, :1]
+    for axis in [*range(count)] * 2:
+        tips[axis] = _peaks(chart, tips, axis, low[axis], size[axis], _EXACT_ZOOMS)
+        yield 0.0
+    radial = _growth(chart, tips, size * pattern[:, 1:2])
+    _refuse_infinite(tips, radial > count - 0.005, names)
+    patches = SingularPatches(chart, low, size, _warps(growth, places, size, tips, radial))
+    draw = patches.draw(np.arange(cells).repeat(_PROBES), np.tile(pattern, cells))
+    assert draw.masses is not None
+    # A sliver of surface may escape the probes, but not the search for the peak.
+    slivers = np.nan_to_num(chart.element(tips), posinf=0.0) * (radial < 0.02)
+    typical = draw.masses.reshape(cells, -1).max(axis=1)
+    floor = 0.01 * np.median(typical[typical > 0]) if typical.any() else 0.0
+    patches.ceilings = np.maximum(_MARGIN * np.maximum(typical, slivers * size.prod(axis=0)), floor)
+    return patches
+
+
+def _warps(growth: Array, places: Array, size: Array, tips: Array, radial: Array) -> Warps:
+    singular = growth > 0.02
+    steepest = growth.max(axis=2)
+    fixed = singular.all(axis=2) & (np.ptp(places, axis=2) <= 1e-9 * size)
+    # A singular curve that runs askew is found anew on each line, along the axis that most meets it.
+    met = np.where(fixed, 0, singular.sum(axis=2))
+    moving = (met > 0) & (np.arange(len(size))[:, None] == met.argmax(axis=0))
+    # One that no line meets is a single point, or clips a corner.
+    pointed = ~singular.any(axis=(0, 2)) & (radial > 0.02)
+    steepest = np.where(pointed, np.clip(radial / len(size), 0.5, 0.95), steepest)
+    powers = np.clip(1.3 / (1 - steepest), 1.0, _MOST_POWER)
+    anchors = np.where(moving, np.nan, np.where(fixed, places[:, :, 0], tips))
+    return Warps(np.where(fixed | moving | pointed, powers, 1.0), anchors)
+
+
+def _warped(
+    numbers: Array, low: Array, size: Array, peaks: Array, powers: Array
+) -> tuple[Array, Array]:
+    """Parameters that crowd toward the peaks, and the slopes of that map."""
+    below = peaks - low
+    share = (below / size).clip(0, 1)
+    # Beside the peak a short side holds more than its share of the area.
+    share = share ** (1 / powers) / (share ** (1 / powers) + (1 - share) ** (1 / powers))
+    before = numbers < share
+    chance = np.where(before, share, 1 - share)
+    reach = np.where(before, -below, size - below)
+    distance = np.abs(numbers - share) / chance
+    slope = powers * distance ** (powers - 1) * np.abs(reach) / chance
+    return peaks + reach * distance**powers, slope
+
+
+def _peaks(chart: Chart, lines: Array, axis: int, low: Array, size: Array, zooms: int) -> Array:
+    """Where on each line along the axis the element is largest."""
+    grid = np.arange(9)[:, None] / 8
+    probes, columns = np.tile(lines, 9), np.arange(lines.shape[1])
+    start, end = low, low + size
+    for _ in range(zooms):
+        cuts = start + (end - start) * grid
+        probes[axis] = cuts.ravel()
+        best = np.fmax(chart.element(probes), -1.0).reshape(9, -1).argmax(axis=0)
+        start, end = cuts[np.maximum(best - 1, 0), columns], cuts[np.minimum(best + 1, 8), columns]
+    peaks = cuts[best, columns]
+    # Only at zero can floating point come arbitrarily close.
+    return np.where(np.abs(peaks) < 1e-15 * size, 0.0, peaks)
+
+
+def _growth(chart: Chart, peaks: Array, steps: Array) -> Array:
+    """The exponent a, for an element that grows as distance^-a toward each peak."""
+    near = chart.mapping.resolution
+    exponents = np.zeros(peaks.shape[1])
+    with np.errstate(all="ignore"):
+        for side in (near, -near):
+            close, far = (chart.element(peaks + side * factor * steps) for factor in (1, 100))
+            exponents = np.fmax(
+                exponents, np.nan_to_num(np.log(close / far), posinf=0.0) / np.log(100)
+            )
+    return exponents
+
+
+def _refuse_infinite(places: Array, infinite: Array, names: list[str]) -> None:
+    if infinite.any():
+        place = zip(names, places[:, infinite.argmax()], strict=True)
+        where = ", ".join(f"{name} = {round(value, 6) + 0:.4g}" for name, value in place)
+        raise InputError(_INFINITE.format(where))
