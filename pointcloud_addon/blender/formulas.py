@@ -1,11 +1,12 @@
 """What the text fields of a formula mean together: presets, variables, sliders and errors."""
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..core.errors import FormulaError, InputError
 from ..core.formula import understand
-from ..core.presets import PRESETS, Preset, find_preset
+from ..core.presets import PRESETS, Preset, preset_named
 from . import settings
 from .settings import Values
 
@@ -95,32 +96,30 @@ def tidy(holder: Any) -> None:
     if holder.kind not in settings.FORMULA_KINDS:
         return
     values = settings.values_of(holder)
-    name, first = next(iter(shape_fields(values).items()))
-    if (preset := _typed_preset(values)) is not None and preset.kind == holder.kind.lower():
-        settings.assign(holder, preset_values(preset))
-    elif name == "x" and _read(first, ()).expressions > 1:
-        holder.use_whole, holder.coordinates = True, first
-        holder.property_unset("x")
+    # The name of a preset of the other kind is refused when the cloud is made.
+    with suppress(InputError):
+        if (preset := named_preset(values)) is not None:
+            settings.assign(holder, preset_values(preset))
+    if "x" in shape_fields(values) and _read(holder.x, ()).expressions > 1:
+        holder.use_whole, holder.coordinates = True, holder.x
+        holder.x = settings.ALL["x"].arguments["default"]
     values = settings.values_of(holder)
     found = readings(values).values()
-    unknown = dict.fromkeys(name for reading in found for name in reading.unknown)
+    unknown = [name for reading in found for name in reading.unknown]
+    # In `x = cos u`, x is the coordinate that the field gives.
+    unknown = [name for name in dict.fromkeys(unknown) if name.lower() not in shape_fields(values)]
     # A slip of the keyboard must not lose the values that were set.
-    if not any(reading.error for reading in found) and list(unknown) != list(values["parameters"]):
+    if not any(reading.error for reading in found) and unknown != list(values["parameters"]):
         kept = {name: values["parameters"].get(name, 1.0) for name in unknown}
         settings.assign(holder, {"parameters": kept})
 
 
-def _typed_preset(values: Values) -> Preset | None:
-    return None if values["use_text"] else find_preset(next(iter(shape_fields(values).values())))
-
-
 def named_preset(values: Values, name: str = "") -> Preset | None:
     """The preset of this name, or else the one whose name was typed in place of a formula."""
-    preset = find_preset(name) if name else _typed_preset(values)
+    typed = "" if values["use_text"] else next(iter(shape_fields(values).values()))
+    preset = preset_named(name or typed, values["kind"].lower())
     if name and preset is None:
         raise InputError(f'There is no preset "{name}": see the list in the Add menu.')
-    if preset is not None and preset.kind != values["kind"].lower():
-        raise InputError(f"{preset.title} is {preset.kind}: add it as that kind of surface.")
     return preset
 
 
@@ -130,17 +129,16 @@ def preset_values(preset: Preset) -> Values:
     names = tuple(preset.variables)
     values["variables"] = "" if names in (("x", "y", "z"), ("u", "v")) else " ".join(names)
     if preset.kind == "implicit":
-        values |= {"formula": preset.formulas[0], "second_formula": "; ".join(preset.formulas[1:])}
+        values |= {"formula": "; ".join(preset.formulas), "second_formula": ""}
+        if isinstance(preset.bounds, tuple):
+            low, high = preset.bounds
+            return values | {"bounds": "BOX", "box_min": low, "box_max": high}
         if preset.bounds is None:
             return values | {"bounds": "AUTO"}
-        if isinstance(preset.bounds, int | float):
-            return values | {"bounds": "BALL", "radius": preset.bounds}
-        low, high = ((c,) * 3 if isinstance(c, int | float) else c[:3] for c in preset.bounds)
-        return values | {"bounds": "BOX", "box_min": low, "box_max": high}
+        return values | {"bounds": "BALL", "radius": preset.bounds}
     values |= {"use_whole": len(preset.formulas) != 3, "volume_element": ""}
     if values["use_whole"]:
-        whole = ", ".join(preset.formulas)
-        values["coordinates"] = whole if len(preset.formulas) == 1 else f"({whole})"
+        values["coordinates"] = f"({', '.join(preset.formulas)})"
     else:
         values |= dict(zip("xyz", preset.formulas, strict=True))
     for ends, limits in zip(RANGES, preset.domain.values(), strict=False):

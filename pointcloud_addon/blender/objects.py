@@ -135,6 +135,7 @@ def store(
         "area_error": float(shape.area_error),
         "dimension": int(shape.dimension),
         "coordinates": shape.points.shape[1],
+        "variables": " ".join(shape._variables or ()),
         "offset": np.asarray(offset, np.float64).tolist(),
         "renamed": renamed,
         "count": len(cloud),
@@ -177,6 +178,7 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
     renamed = known.get("renamed", {})
     carried = {renamed.get(name, name): values for name, values in columns.items()}
     cloud = Cloud(points, normals, carried, dimension=known.get("dimension", 2))
+    cloud._variables = tuple(known.get("variables", "").split())
     spread = known.get("spread", math.nan)
     if known.get("count") == len(points) and math.isclose(spread, _spread(points), rel_tol=1e-4):
         cloud.area, cloud.area_error = known["area"], known["area_error"]

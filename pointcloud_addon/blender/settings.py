@@ -254,7 +254,7 @@ def operator_properties(kind: str, parameter_type: type) -> dict[str, Any]:
 
 
 def values_of(holder: Any) -> Values:
-    """The settings of an operator, the sidebar or a recipe. An unknown name of a link stays text."""
+    """The settings of an operator, the sidebar or a recipe. A link to nothing stays a name."""
     values: Values = {"kind": holder.kind}
     for name, setting in KINDS[holder.kind].items():
         value = getattr(holder, name)

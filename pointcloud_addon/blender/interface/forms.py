@@ -15,6 +15,13 @@ _PLACEHOLDERS = {
     "volume_element": "True area",
     "coordinates": "(u, v, u v)",
 }
+# Settings that a closed section names in its header while they are in use.
+_SUMMARIZED = {
+    "Bounds": ("bounds",),
+    "Shape": ("condition", "variables", "flip"),
+    "Surface": ("selected_faces", "material", "outer_only"),
+    "Distribution": ("density", "density_attribute", "volume_element", "distribution"),
+}
 
 
 class _Form:
@@ -58,9 +65,24 @@ class _Form:
     def section(self, layout: Any, title: str, draw: Callable[["_Form", Any], None]) -> None:
         header, body = layout.panel(f"point_sampler_{self.place}_{title}", default_closed=True)
         header.label(text=title)
+        # A closed section must not hide why a surface is cut off or uneven.
+        if body is None and (summary := self._summary(title)):
+            note = header.row()
+            note.alignment, note.active = "RIGHT", False
+            note.label(text=summary)
         if body is not None:
             body.use_property_split, body.use_property_decorate = True, False
             draw(self, body)
+
+    def _summary(self, title: str) -> str:
+        for name in _SUMMARIZED.get(title, ()):
+            value, arguments = self.values.get(name), settings.ALL[name].arguments
+            choices = {key: label for key, label, *_ in arguments.get("items", ())[1:]}
+            if value and (not choices or value in choices):
+                return str(
+                    choices.get(value, value if isinstance(value, str) else arguments["name"])
+                )
+        return ""
 
 
 def draw_settings(

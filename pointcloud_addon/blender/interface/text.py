@@ -1,6 +1,5 @@
 """Sentences and numbers in a narrow panel."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -51,15 +50,10 @@ def error(layout: Any, context: Any, problem: FormulaError | str | None) -> None
 
 
 def with_error(value: float, standard_error: float) -> str:
-    """A value to the two leading digits of its error: 12.566 ± 0.021."""
-    if not (math.isfinite(value) and standard_error > 1e-7 * abs(value)):
-        return f"{value:.6g}"
-    digits = 1 - math.floor(math.log10(standard_error))
-    if not -4 <= digits <= 7:
-        return f"{value:.4g} ± {standard_error:.1g}"
-    return " ± ".join(
-        f"{round(number, digits) + 0.0:,.{max(digits, 0)}f}" for number in (value, standard_error)
-    )
+    """Points are float32, so an error below their rounding is not worth showing."""
+    from ...core.integrate import Estimate
+
+    return str(Estimate(value, standard_error if standard_error > 1e-7 * abs(value) else 0.0))
 
 
 def pair(layout: Any, name: str, value: str) -> None:

@@ -66,7 +66,7 @@ class POINT_SAMPLER_OT_import_points(Job):
     )
     columns: StringProperty(
         name="Columns",
-        description="Names of a text file's columns, such as x y z r g b. Empty tells from the file",
+        description="Names of the columns, such as x y z r g b. Empty tells from the file",
         options={"SKIP_SAVE"},
     )
 
