@@ -30,7 +30,7 @@ class Shape:
 
     def own_box(self) -> tuple[Array, Array]:
         """The centre and the half sides of the box round the finite vertices."""
-        axes = np.ascontiguousarray(self.vertices.T, np.float64)
+        axes = self._axes()
         if not np.isfinite(axes).all():
             axes = axes[:, np.isfinite(axes).all(axis=0)]
         if axes.size == 0:
@@ -53,7 +53,7 @@ class Shape:
         linear, shifts = self.matrices[:, :, :3], self.matrices[:, :, 3] - origin
         if len(linear) == 1:
             with np.errstate(invalid="ignore"):
-                vertices = self.vertices @ linear[0].T + shifts[0]
+                vertices = (np.einsum("ij,jv->iv", linear[0], self._axes()) + shifts.T).T
             facing = -self.facing if np.linalg.det(linear[0]) < 0 else self.facing
             return replace(self, vertices=vertices, matrices=np.eye(3, 4)[None], facing=facing)
         centre, _ = self.own_box()
@@ -63,6 +63,9 @@ class Shape:
     def normal_matrices(self) -> Array:
         """(k, 3, 3) maps from the normal of a triangle's winding to that of its placed front."""
         return self.facing * normal_matrices(self.matrices)
+
+    def _axes(self) -> Array:
+        return np.ascontiguousarray(self.vertices.T, np.float64)
 
 
 def box_round(shapes: Sequence[Shape]) -> tuple[Array, Array]:

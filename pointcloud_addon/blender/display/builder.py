@@ -67,8 +67,8 @@ class Builder:
         outputs = self.node("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)
         return outputs["Attribute"], outputs["Exists"]
 
-    def store(self, geometry: Any, name: str, kind: str, value: Any, where: Any = True) -> Any:
-        inputs = {"Geometry": geometry, "Name": name, "Value": value, "Selection": where}
+    def store(self, geometry: Any, name: str, kind: str, value: Any) -> Any:
+        inputs = {"Geometry": geometry, "Name": name, "Value": value}
         return self.one("GeometryNodeStoreNamedAttribute", inputs, data_type=kind)
 
     def statistics(self, geometry: Any, values: Any, kind: str = "FLOAT") -> dict[str, Any]:

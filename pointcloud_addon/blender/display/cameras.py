@@ -12,13 +12,14 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from .. import attributes
 from .library import mark, role_of
+from .modifier import reach_of
 
 #: From the subject towards the camera: from the front right, and a little above.
 VIEW_DIRECTION = (0.55, -0.75, 0.42)
 
 _LENS, _SENSOR = 60.0, 36.0
 _MARGIN = 1.1
-_MOST_POINTS = 1 << 17
+_MOST_POINTS = 1 << 16
 # The stereographer's rule: eyes a thirtieth of the distance apart give depth without strain.
 _EYE_SEPARATION = 1 / 30
 
@@ -63,16 +64,14 @@ def frame(
     points = _world_points(objects)
     turn = Vector(direction).to_track_quat("Z", "Y")
     axes = np.array(turn.to_matrix(), np.float64)
-    # Centred as the camera sees it, or on the axis of the turn.
-    basis = np.eye(3) if all_round else axes
-    centre = basis @ ((points @ basis).min(axis=0) + (points @ basis).max(axis=0)) / 2
-    seen = (points - centre) @ axes
-    radius = float(np.linalg.norm(seen, axis=1).max()) or 1.0
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    radius = float(np.linalg.norm(points - centre, axis=1).max()) or 1.0
     slopes = _view_slopes(scene.render) / _MARGIN
     if all_round:
         distance = radius / math.sin(math.atan(slopes.min()))
     else:
-        distance = max(float((np.abs(seen[:, :2]) / slopes + seen[:, 2:]).max()), 1.5 * radius)
+        shift, distance = _close_fit((points - centre) @ axes, slopes, 1.5 * radius)
+        centre += axes @ shift
     camera = scene.camera = _rig(scene)
     camera.parent.location = centre.tolist()
     camera.parent.empty_display_size = radius / 10
@@ -83,6 +82,18 @@ def frame(
     lens.stereo.convergence_distance = distance
     lens.stereo.interocular_distance = distance * _EYE_SEPARATION
     return camera
+
+
+def _close_fit(seen: Array, slopes: Array, nearest: float) -> tuple[Array, float]:
+    """The sideways shift and the distance that centre (right, up, back) points and fill the view."""
+    shift, depths = np.zeros(2), seen[:, 2:]
+    # Perspective enlarges what is near, so the centre depends on the distance, and that on it.
+    for _ in range(4):
+        distance = max(float((np.abs(seen[:, :2] - shift) / slopes + depths).max()), nearest)
+        projected = (seen[:, :2] - shift) / (distance - depths)
+        shift += 0.8 * distance * (projected.min(axis=0) + projected.max(axis=0)) / 2
+    distance = max(float((np.abs(seen[:, :2] - shift) / slopes + depths).max()), nearest)
+    return np.append(shift, 0.0), distance
 
 
 def _view_slopes(render: Any) -> Array:
@@ -96,7 +107,7 @@ def _view_slopes(render: Any) -> Array:
 
 def _world_points(objects: Sequence[Any]) -> Array:
     """Enough of the objects' points to show their extent."""
-    bpy.context.view_layer.update()
+    bpy.context.evaluated_depsgraph_get()  # Brings the matrices up to date.
     found = [np.empty((0, 3))]
     for obj in objects:
         points = (
@@ -106,7 +117,9 @@ def _world_points(objects: Sequence[Any]) -> Array:
             points = np.array(obj.bound_box)
         matrix = np.array(obj.matrix_world, np.float64)
         some = points[:: len(points) // _MOST_POINTS + 1]
-        found.append(some[np.isfinite(some).all(axis=1)] @ matrix[:3, :3].T + matrix[:3, 3])
+        some = some[np.isfinite(some).all(axis=1)]
+        for offset in reach_of(obj) * np.concatenate([np.eye(3), -np.eye(3)]):
+            found.append((some + offset) @ matrix[:3, :3].T + matrix[:3, 3])
     points = np.concatenate(found)
     if len(points) == 0:
         raise InputError("There is nothing to look at: select a cloud that has points.")

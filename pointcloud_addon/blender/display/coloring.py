@@ -17,6 +17,8 @@ _RAMP = (
     (0.36, 0.7, 0.1, 1),
     (1.0, 0.78, 0.06, 1),
 )
+# A factor and an offset, which leave no direction black.
+_NORMAL_SHARES = ((0.4, 0.4, 0.4), (0.58, 0.58, 0.58))
 # Outliers would squeeze all other values into one colour.
 _RAMP_DEVIATIONS = 3
 
@@ -32,16 +34,15 @@ def _build(nodes: Builder) -> None:
     kind = nodes.input("Attribute Kind", "Int", "0: colour, 1: number, 2: vector")
     plain = nodes.input("Plain Color", "Color", "The colour where there is no other")
 
-    direction = fields.direction(nodes)
     # Tilted, so that a flat curve is not all of one colour.
     height = nodes.vector_math("DOT_PRODUCT", nodes.one("GeometryNodeInputPosition"), (0.2, 0.2, 1))
-    by_direction = _as_rgb(
-        nodes, nodes.vector_math("MULTIPLY_ADD", direction, [0.4] * 3, [0.58] * 3)
-    )
-    has_direction = nodes.vector_math("LENGTH", direction)
-    by_normal = nodes.switch("RGBA", has_direction, by_direction, _ramp(nodes, points, height))
-    own, has_own = nodes.attribute("color", "FLOAT_COLOR")
-    automatic = nodes.switch("RGBA", has_own, own, by_normal)
+    by_normal = _ramp(nodes, points, height)
+    for vectors in ("tangent", "normal"):
+        shares = nodes.vector_math("MULTIPLY_ADD", nodes.attribute(vectors)[0], *_NORMAL_SHARES)
+        present = fields.has(nodes, points, vectors)
+        by_normal = nodes.switch("RGBA", present, _as_rgb(nodes, shares), by_normal)
+    own, _ = nodes.attribute("color", "FLOAT_COLOR")
+    automatic = nodes.switch("RGBA", fields.has(nodes, points, "color"), own, by_normal)
 
     color, exists = nodes.attribute(name, "FLOAT_COLOR")
     number, vector = nodes.attribute(name, "FLOAT")[0], nodes.attribute(name)[0]

@@ -11,13 +11,14 @@ from .settings import DisplaySettings
 ROLE = "DISPLAY"
 _DENSITY = ".point_sampler_density"
 
-# In units of the spacing. Random discs of this radius leave 1 part in 2,000 uncovered.
-_POINT_RADIUS, _DISC_RADIUS, _LINE_LENGTH, _LINE_RADIUS = 0.3, 1.5, 2.0, 0.07
+# In units of the spacing. Random discs of this radius leave 1 part in 35,000 uncovered.
+_POINT_RADIUS, _DISC_RADIUS, _LINE_LENGTH, _LINE_RADIUS = 0.3, 1.7, 1.3, 0.07
+REACHES = {"POINTS": _POINT_RADIUS, "DISCS": _POINT_RADIUS, "NORMALS": _LINE_LENGTH}
 _DISC_CORNERS = 10
 # Where the density is nearly zero, a lone point would otherwise be huge.
 _MOST_ENLARGEMENT = 3.0
-# Points on a curve are so close that they would be invisible: this is a share of its extent.
-_LEAST_CURVE_SPACING = 0.012
+# Points on a curve are so close that they would be invisible: this is a share of its spread.
+_LEAST_CURVE_SPACING = 0.04
 
 
 def display_group() -> Any:
@@ -85,20 +86,18 @@ def _declare_inputs(nodes: Builder) -> dict[str, Any]:
 
 def _local_spacing(nodes: Builder, points: Any, spacing: Any, share: Any) -> Any:
     """The spacing round each point, given its density and that only a share is shown."""
-    on_curve = nodes.math(
-        "GREATER_THAN", nodes.attribute("tangent")[1], nodes.attribute("normal")[1]
-    )
+    tangent, normal = (fields.has(nodes, points, name) for name in ("tangent", "normal"))
+    on_curve = nodes.math("GREATER_THAN", tangent, normal)
     power = nodes.switch("FLOAT", on_curve, 1, 0.5)
-    density, has_density = nodes.attribute(_DENSITY, "FLOAT")
-    room = nodes.switch("FLOAT", has_density, nodes.math("DIVIDE", 1, density), 1)
+    room = nodes.math("DIVIDE", 1, nodes.attribute(_DENSITY, "FLOAT")[0])
     room = nodes.math("DIVIDE", room, nodes.statistics(points, room)["Mean"])
     factor = nodes.math("MINIMUM", nodes.math("POWER", room, power), _MOST_ENLARGEMENT)
+    factor = nodes.switch("FLOAT", fields.has(nodes, points, _DENSITY), factor, 1)
     factor = nodes.math("DIVIDE", factor, nodes.math("POWER", share, power))
     position = nodes.one("GeometryNodeInputPosition")
-    extent = nodes.vector_math(
-        "LENGTH", nodes.statistics(points, position, "FLOAT_VECTOR")["Range"]
-    )
-    least = nodes.switch("FLOAT", on_curve, nodes.math("MULTIPLY", extent, _LEAST_CURVE_SPACING), 0)
+    spread = nodes.statistics(points, position, "FLOAT_VECTOR")["Standard Deviation"]
+    least = nodes.math("MULTIPLY", nodes.vector_math("LENGTH", spread), _LEAST_CURVE_SPACING)
+    least = nodes.switch("FLOAT", on_curve, least, 0)
     return nodes.math("MAXIMUM", nodes.math("MULTIPLY", spacing, factor), least)
 
 

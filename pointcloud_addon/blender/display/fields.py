@@ -17,6 +17,12 @@ def point_count(nodes: Builder, points: Any) -> Any:
     return nodes.one("GeometryNodeAttributeDomainSize", inputs, component="POINTCLOUD")
 
 
+def has(nodes: Builder, points: Any, name: Any) -> Any:
+    """Whether an attribute exists: one value, not a field, so that a switch can skip work."""
+    inputs = {"Geometry": points, "Value": nodes.attribute(name)[1]}
+    return nodes.one("GeometryNodeSampleIndex", inputs, data_type="BOOLEAN")
+
+
 def direction(nodes: Builder) -> Any:
     """The normal, or on a curve the tangent, or else zero."""
     normal, has_normal = nodes.attribute("normal")

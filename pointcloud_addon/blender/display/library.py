@@ -31,6 +31,7 @@ def mark(block: Any, role: str, outline: str = "") -> None:
 
 def node_group(role: str, name: str, build: Callable[[Builder], None]) -> Any:
     """The file's Geometry Nodes group for a role, built if there is none."""
+    group: Any
     for group in bpy.data.node_groups:
         if _is_usable(group, role, group):
             return group

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.spacing import estimate_spacing
 from .. import attributes
 from .coloring import KINDS
-from .display_group import ROLE, display_group
+from .display_group import REACHES, ROLE, display_group
 from .library import display_material, role_of
 from .settings import COLORS, MODES, DisplaySettings
 
@@ -39,12 +39,12 @@ def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | Non
         "Size": float(settings.size),
         "Viewport": float(settings.viewport_percent),
         "Material": next((slot.material for slot in obj.material_slots if slot.material), None)
-        or _inputs(modifier).get("Material")
+        or inputs_of(modifier).get("Material")
         or display_material(DisplaySettings().plain_color),
     }
     if spacing is not None:
         values["Spacing"] = float(spacing) if 0 < spacing < math.inf else _estimated_spacing(obj)
-    set_inputs(modifier, values)
+    _set_inputs(modifier, values)
 
 
 def settings_of(obj: Any) -> DisplaySettings | None:
@@ -52,7 +52,7 @@ def settings_of(obj: Any) -> DisplaySettings | None:
     modifier = display_modifier(obj)
     if modifier is None:
         return None
-    inputs, usual = _inputs(modifier), DisplaySettings()
+    inputs, usual = inputs_of(modifier), DisplaySettings()
     # Scripts and drivers can set inputs past their limits.
     return DisplaySettings(
         MODES[int(inputs.get("Mode", 0)) % len(MODES)],
@@ -64,7 +64,16 @@ def settings_of(obj: Any) -> DisplaySettings | None:
     )
 
 
-def set_inputs(modifier: Any, values: dict[str, Any]) -> None:
+def reach_of(obj: Any) -> float:
+    """About how far the display of an object stands out from its points, in its own units."""
+    settings = settings_of(obj)
+    if settings is None:
+        return 0.0
+    spacing = inputs_of(display_modifier(obj)).get("Spacing", 0.0)
+    return float(spacing * settings.size * REACHES[settings.mode])
+
+
+def _set_inputs(modifier: Any, values: dict[str, Any]) -> None:
     """Set inputs of a Geometry Nodes modifier by name. A user may have removed some."""
     for name, identifier in _identifiers(modifier).items():
         if name not in values:
@@ -79,7 +88,8 @@ def set_inputs(modifier: Any, values: dict[str, Any]) -> None:
     modifier.id_data.update_tag()
 
 
-def _inputs(modifier: Any) -> dict[str, Any]:
+def inputs_of(modifier: Any) -> dict[str, Any]:
+    """The values of a Geometry Nodes modifier's inputs, by name."""
     identifiers = _identifiers(modifier).items()
     if hasattr(modifier, "properties"):
         sockets = {name: getattr(modifier.properties.inputs, key) for name, key in identifiers}

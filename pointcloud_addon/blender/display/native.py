@@ -6,7 +6,9 @@ from typing import Any
 import bpy
 
 from ...core.errors import InputError
-from .modifier import display_modifier, settings_of, show
+from .. import attributes
+from .library import DISPLAY_COLOR
+from .modifier import display_modifier, inputs_of, settings_of, show
 from .settings import DisplaySettings
 
 CAN_CONVERT = bpy.app.version >= (4, 5)
@@ -22,39 +24,46 @@ def to_point_cloud(context: Any, obj: Any) -> Any:
     if obj.type != "MESH" or obj.data.polygons or not obj.data.vertices:
         raise InputError(f'"{obj.name}" is not a mesh of loose vertices: select a cloud.')
     obj.update_from_editmode()
-    native, mesh = obj.copy(), obj.data.copy()
-    native.data = mesh
+    native = obj.copy()
+    mesh = native.data = obj.data.copy()
     try:
+        native.modifiers.clear()
+        native.hide_viewport = False
         context.scene.collection.objects.link(native)
-        _bake_display(context, native)
-        if not native.data.materials:
-            native.data.materials.append(None)
+        context.view_layer.update()
+        chosen = {"selected_objects": [native], "selected_editable_objects": [native]}
+        with context.temp_override(object=native, active_object=native, **chosen):
+            bpy.ops.object.convert(target="POINTCLOUD")
+        _bake_display(context, native, obj)
     except BaseException:
         bpy.data.objects.remove(native)
         raise
     finally:
-        if mesh.users == 0:
-            bpy.data.meshes.remove(mesh)
+        bpy.data.meshes.remove(mesh)
     native.name = native.data.name = f"{obj.name} Points"
     for key, value in obj.data.items():
         native.data[key] = value
-    homes = [collection for collection in obj.users_collection if collection.is_editable]
-    if homes:
+    if homes := [collection for collection in obj.users_collection if collection.is_editable]:
         context.scene.collection.objects.unlink(native)
-    for collection in homes:
-        collection.objects.link(native)
+        for collection in homes:
+            collection.objects.link(native)
     return native
 
 
-def _bake_display(context: Any, obj: Any) -> None:
-    settings = settings_of(obj) or DisplaySettings()
-    show(obj, replace(settings, mode="POINTS", viewport_percent=100))
-    display = display_modifier(obj)
-    for modifier in list(obj.modifiers):
-        if modifier != display:
-            obj.modifiers.remove(modifier)
-    display.show_viewport, obj.hide_viewport = True, False
-    context.view_layer.update()
-    chosen = {"selected_objects": [obj], "selected_editable_objects": [obj]}
-    with context.temp_override(object=obj, active_object=obj, **chosen):
-        bpy.ops.object.convert(target="POINTCLOUD")
+def _bake_display(context: Any, native: Any, original: Any) -> None:
+    """Store the radius, the colour and the material that the original's points are shown with."""
+    modifier = display_modifier(original)
+    inputs = inputs_of(modifier) if modifier else {}
+    settings = replace(
+        settings_of(original) or DisplaySettings(), mode="POINTS", viewport_percent=100
+    )
+    show(native, settings, inputs.get("Spacing"))
+    material = inputs.get("Material") or inputs_of(display_modifier(native))["Material"]
+    shown = native.evaluated_get(context.evaluated_depsgraph_get()).data
+    baked = {name: attributes.read(shown, name) for name in ("radius", DISPLAY_COLOR)}
+    native.modifiers.clear()
+    for name, values in baked.items():
+        assert values is not None
+        attributes.write(native.data, name, values)
+    native.data.materials.clear()
+    native.data.materials.append(material)

@@ -2,6 +2,8 @@
 
 import math
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +21,7 @@ from .library import emptied_nodes
 _SMALLEST_SIDE, _LARGEST_SIDE = 4, 16384
 _BACKGROUND, _AMBIENT = (0.011, 0.013, 0.02, 1), (0.36, 0.38, 0.42, 1)
 # Towards each light as the camera sees it (right, up, back), and its strength.
-_SUNS = (((-0.55, 0.7, 0.6), 2.5), ((0.85, 0.35, -0.45), 1.6))
+_SUNS = (((-0.55, 0.7, 0.6), 2.3), ((0.85, 0.35, -0.45), 1.6))
 
 
 def render_png(
@@ -48,13 +50,18 @@ def render_png(
         _light(scene, camera)
         if stereo:
             use_anaglyph(scene, camera)
+        _render(scene, temporary)
+
+
+def _render(scene: Any, path: Path) -> None:
+    # Blender takes # and braces in an output path for placeholders.
+    with tempfile.TemporaryDirectory() as folder:
+        scene.render.filepath = str(Path(folder, "picture.png"))
         try:
-            bpy.ops.render.render(scene=scene.name)
-            # A render's own output path would take # for a frame number.
-            result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
-            result.save_render(str(temporary), scene=scene)
+            bpy.ops.render.render(scene=scene.name, write_still=True)
         except RuntimeError as error:
-            raise InputError(f"Cannot render {path}: {str(error).strip()}") from None
+            raise InputError(f"The picture could not be rendered: {str(error).strip()}") from None
+        shutil.copyfile(scene.render.filepath, path)
 
 
 @contextmanager
@@ -71,7 +78,8 @@ def _studio() -> Iterator[Any]:
 
 def _set_up_render(scene: Any, size: tuple[int, int], samples: int, transparent: bool) -> None:
     render = scene.render
-    scene.frame_current = bpy.context.scene.frame_current
+    context: Any = bpy.context
+    scene.frame_current = context.scene.frame_current
     render.engine, render.film_transparent, render.dither_intensity = "CYCLES", transparent, 0
     render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
     render.image_settings.file_format, render.image_settings.compression = "PNG", 90

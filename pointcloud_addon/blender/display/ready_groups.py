@@ -46,14 +46,10 @@ def _cloud_points(nodes: Builder) -> None:
 
 def _with_turned(nodes: Builder, points: Any, name: str, matrix: Any) -> Any:
     """The points with a vector attribute transformed, if they have it."""
-    vectors, exists = nodes.attribute(name)
-    turned = nodes.one(
-        "FunctionNodeTransformDirection", {"Direction": vectors, "Transform": matrix}
-    )
+    inputs = {"Direction": nodes.attribute(name)[0], "Transform": matrix}
+    turned = nodes.one("FunctionNodeTransformDirection", inputs)
     stored = nodes.store(points, name, "FLOAT_VECTOR", nodes.vector_math("NORMALIZE", turned))
-    inputs = {"Geometry": points, "Value": exists}
-    present = nodes.one("GeometryNodeSampleIndex", inputs, data_type="BOOLEAN")
-    return nodes.switch("GEOMETRY", present, stored, points)
+    return nodes.switch("GEOMETRY", fields.has(nodes, points, name), stored, points)
 
 
 def _first_points(nodes: Builder) -> None:

@@ -1,17 +1,19 @@
 """Finding the meshes that objects evaluate to, and every place where each appears."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 
+from .instance_data import add_instance_attributes
 from .materials import Palette
 from .options import SceneOptions
 from .parts import Part, read_part
 
 _INSTANCING_MODIFIERS = ("NODES", "PARTICLE_SYSTEM")
+_NO_LEVEL = 2**31 - 1
 
 
 def gather(
@@ -19,41 +21,53 @@ def gather(
 ) -> list[Part]:
     """A part for each different mesh that has faces, however often it appears."""
     palette = Palette(notes)
-    parts: dict[tuple[Any, ...], Part | None] = {}
-    with _revealed(depsgraph, objects):
-        for owner, evaluated, matrix in _placements(depsgraph, objects, options.instances):
-            materials = [
-                slot.material and slot.material.original for slot in evaluated.material_slots
-            ]
-            key = (evaluated.data.as_pointer(), *materials)
-            if key not in parts:
-                parts[key] = read_part(evaluated, materials, options, palette)
-            affine = np.array(matrix, np.float64)[:3]
-            if (part := parts[key]) and np.isfinite(affine).all():
-                part.matrices.append(affine)
-                part.owners.append(owner)
-    return [part for part in parts.values() if part and part.matrices]
-
-
-def _placements(
-    depsgraph: Any, objects: Sequence[Any], instances: bool
-) -> Iterator[tuple[int, Any, Any]]:
-    """The index of the owner, an evaluated mesh object and its matrix, valid until the next."""
+    known: dict[tuple[Any, ...], Part | None] = {}
     owners: dict[Any, int] = {}
     for index, source in enumerate(objects):
         owners.setdefault(_shown_by(source, depsgraph.scene), index)
-    for source, index in owners.items():
-        if source.type == "MESH":
-            evaluated = source.evaluated_get(depsgraph)
-            if source.show_instancer_for_viewport or not evaluated.is_instancer:
-                yield index, evaluated, evaluated.matrix_world
+    with _revealed(depsgraph, list(owners)):
+        for owner, evaluated, matrix, instance_id in _placements(depsgraph, owners, options):
+            slots = evaluated.material_slots
+            materials = [slot.material and slot.material.original for slot in slots]
+            key = (evaluated.data.as_pointer(), *materials)
+            if key not in known:
+                known[key] = read_part(evaluated, materials, options, palette)
+            affine = np.array(matrix, np.float64)[:3]
+            if (part := known[key]) and np.isfinite(affine).all():
+                part.matrices.append(affine)
+                part.owners.append(owners[owner])
+                part.instance_ids.append(instance_id)
+        parts = [part for part in known.values() if part and part.matrices]
+        for source, index in owners.items() if options.attributes else ():
+            add_instance_attributes(
+                source.evaluated_get(depsgraph), index, parts, options.attributes
+            )
+    for part in parts if options.source_object else ():
+        part.by_placement["object_index"] = np.array(part.owners, np.int32)
+    return parts
+
+
+def _placements(
+    depsgraph: Any, owners: Collection[Any], options: SceneOptions
+) -> Iterator[tuple[Any, Any, Any, int | None]]:
+    """An owner, an evaluated mesh object, its matrix and its instance's id: valid until the next."""
+    for owner in owners:
+        if owner.type == "MESH":
+            evaluated = owner.evaluated_get(depsgraph)
+            if owner.show_instancer_for_viewport or not evaluated.is_instancer:
+                yield owner, evaluated, evaluated.matrix_world, None
     # This walks the instances of the whole scene, which may be millions.
-    if any(map(_may_have_instances, owners)):
-        for instance in depsgraph.object_instances:
-            if instance.is_instance and instance.object.type == "MESH":
-                owner = instance.parent.original
-                if owner in owners and (instances or _is_own_mesh(instance)):
-                    yield owners[owner], instance.object, instance.matrix_world
+    for instance in depsgraph.object_instances if any(map(_may_have_instances, owners)) else ():
+        if not instance.is_instance or (owner := instance.parent.original) not in owners:
+            continue
+        evaluated = instance.object
+        if evaluated.type == "MESH":
+            levels = [level for level in instance.persistent_id[:] if level != _NO_LEVEL]
+            # Blender lists the mesh of text or of a curve as an instance too, one level deep.
+            if owner.type != "MESH" and evaluated.original == owner and len(levels) == 1:
+                yield owner, evaluated, instance.matrix_world, None
+            elif options.instances:
+                yield owner, evaluated, instance.matrix_world, levels[-1]
 
 
 def _may_have_instances(source: Any) -> bool:
@@ -61,16 +75,6 @@ def _may_have_instances(source: Any) -> bool:
         source.type != "MESH"
         or source.instance_type != "NONE"
         or any(modifier.type in _INSTANCING_MODIFIERS for modifier in source.modifiers)
-    )
-
-
-def _is_own_mesh(instance: Any) -> bool:
-    """Blender lists the mesh that text or a curve evaluates to as an instance one level deep."""
-    owner = instance.parent.original
-    return bool(
-        owner.type != "MESH"
-        and instance.object.original == owner
-        and instance.persistent_id[1] == np.iinfo(np.int32).max
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import bpy
 import numpy as np
 from mathutils import Euler
 
@@ -56,11 +57,7 @@ class Palette:
 
     def _paint(self, reader: MeshReader, material: Any) -> Channel:
         tree = material.node_tree
-        # Where the switch is deprecated, materials always use their nodes.
-        switch = material.bl_rna.properties.get("use_nodes")
-        if tree is None or not (
-            switch is None or getattr(switch, "is_deprecated", False) or material.use_nodes
-        ):
+        if tree is None or (bpy.app.version < (5, 0) and not material.use_nodes):
             return _constant(material.diffuse_color)
         try:
             return _Shader(reader, self._texels).of(tree)
@@ -120,7 +117,8 @@ class _Shader:
         elif kind in _MIX_INPUTS and source.socket.type == "RGBA" and node.blend_type in _BLENDS:
             factor, first, second = map(source.input, _MIX_INPUTS[kind])
             operands = self._number(factor), self._value(first), self._value(second)
-            color = _blended(node.blend_type, *operands)
+            clamp = node.clamp_result if kind == "MIX" else node.use_clamp
+            color = _blended(node.blend_type, *operands, clamp=clamp)
         else:
             raise _unknown(source)
         if source.socket.identifier == "Alpha":
@@ -259,12 +257,14 @@ def _with_alpha(color: Channel, alpha: Channel) -> Channel:
     return lambda *points: np.column_stack([color(*points)[:, :3], alpha(*points)[:, 0]])
 
 
-def _blended(blend: str, factor: Channel, first: Channel, second: Channel) -> Channel:
+def _blended(
+    blend: str, factor: Channel, first: Channel, second: Channel, clamp: bool = False
+) -> Channel:
     def blended(triangles: Array, weights: Array) -> Array:
         base = first(triangles, weights)
         change = _BLENDS[blend](base, second(triangles, weights)) - base
         colors: Array = base + np.clip(factor(triangles, weights)[:, :1], 0, 1) * change
-        return colors
+        return np.clip(colors, 0, 1) if clamp else colors
 
     return blended
 

@@ -1,5 +1,6 @@
 """One evaluated mesh, with all that its points will need."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,16 +14,18 @@ from .layers import Channel, Layer, MeshReader
 from .materials import Palette
 from .options import SceneOptions
 
-# The cloud's own attributes keep their meaning, whatever the mesh calls its own.
-_OWN_NAMES = ("face_index", "color", "uv", "tangent", "weight", "material_slot", "object_index")
+_OWN_NAMES = ("face_index", "color", "uv", "tangent", "material_slot", "object_index")
 
 
 @dataclass(eq=False)
 class Part:
     """A mesh and where it appears.
 
-    faces: (t,) each triangle's polygon. density: (t, 3) at the corners.
-    found: the names asked for that the mesh has. owners: an index into the objects a placement.
+    faces: (t,) each triangle's polygon. normals: (t, 3, 3) and density: (t, 3), at the corners.
+    channels, by_placement: the cloud's attributes; the latter have a row a placement.
+    found: the names asked for that it has.
+    matrices, owners, instance_ids: for each placement, its map, its object's place among those
+        sampled, and the id of the outermost instance that it is in.
     """
 
     name: str
@@ -30,12 +33,14 @@ class Part:
     triangles: Array
     faces: Array
     wanted: Array | None
-    normals: Layer | None = None
+    normals: Array | None = None
     density: Array | None = None
     channels: dict[str, Channel] = field(default_factory=dict)
+    by_placement: dict[str, Array] = field(default_factory=dict)
     found: set[str] = field(default_factory=set)
     matrices: list[Array] = field(default_factory=list)
     owners: list[int] = field(default_factory=list)
+    instance_ids: list[int | None] = field(default_factory=list)
 
     def shape(self) -> Shape:
         return Shape(self.vertices, self.triangles, np.array(self.matrices), self.wanted)
@@ -55,8 +60,8 @@ def read_part(
         slots = np.clip(reader.slots, 0, len(materials) - 1)
         wanted = _wanted(reader, materials, slots, options)
         part = Part(evaluated.name, reader.positions, reader.vertices, reader.faces, wanted)
-        if options.smooth_normals:
-            part.normals = reader.shaded_normals()
+        if options.smooth_normals and (shaded := reader.shaded_normals()):
+            part.normals = shaded.at_corners()
         if options.density_attribute:
             part.density = _density(reader, options.density_attribute)
         painted = slots if wanted is None else np.where(wanted, slots, -1)
@@ -106,5 +111,9 @@ def _add_named(part: Part, reader: MeshReader, options: SceneOptions) -> None:
     for name in dict.fromkeys(names):
         if layer := reader.layer(name):
             part.found.add(name)
-            own = name in _OWN_NAMES
-            part.channels[attributes.free_name(f"source_{name}", names) if own else name] = layer
+            part.channels[cloud_name(name, names)] = layer
+
+
+def cloud_name(name: str, others: Sequence[str]) -> str:
+    """What the cloud calls an attribute of the source. Its own keep their meaning."""
+    return attributes.free_name(f"source_{name}", others) if name in _OWN_NAMES else name

@@ -82,6 +82,6 @@ class Obstacles:
 
 
 def _tree(shape: Shape) -> Any:
-    finite = np.isfinite(shape.vertices).all(axis=1)
+    finite: Any = np.isfinite(shape.vertices).all(axis=1)
     triangles = shape.triangles[finite[shape.triangles].all(axis=1)]
     return BVHTree.FromPolygons(shape.vertices.tolist(), triangles.tolist(), all_triangles=True)

@@ -52,7 +52,7 @@ def sample_objects(
         assert cloud.normals is not None
         cloud.points = (cloud.points - origin).astype(np.float32)
         cloud.normals = cloud.normals.astype(np.float32)
-    yield from span(carry_over(cloud, parts, options.source_object), 0.8, 1.0)
+    yield from span(carry_over(cloud, parts), 0.8, 1.0)
     cloud.notes = list(dict.fromkeys([*notes, *cloud.notes]))
     return cloud, origin
 

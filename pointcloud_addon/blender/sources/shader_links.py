@@ -31,7 +31,7 @@ class Socket:
             output = Socket(links[0].from_socket, end.groups)
             before = output._passed_on()
             if before is None:
-                return output
+                return end if output.node.mute else output
             end = before
         return end
 

@@ -1,0 +1,94 @@
+"""Small scenes, and ways to read what Blender makes of them, for the tests that need bpy."""
+
+import warnings
+
+import bpy
+import numpy as np
+
+from pointcloud_addon.blender import attributes
+from pointcloud_addon.blender.display.builder import Builder
+from pointcloud_addon.blender.sources import SceneOptions, sample_objects
+from pointcloud_addon.core.request import Request
+from pointcloud_addon.core.steps import run
+
+
+def linked(name, data=None, **settings):
+    obj = bpy.data.objects.new(name, data)
+    for setting, value in settings.items():
+        setattr(obj, setting, value)
+    bpy.context.scene.collection.objects.link(obj)
+    return obj
+
+
+def mesh_object(vertices, faces, name="Mesh", **settings):
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata(np.asarray(vertices).tolist(), [], [list(map(int, face)) for face in faces])
+    return linked(name, mesh, **settings)
+
+
+def primitive(kind, **settings):
+    getattr(bpy.ops.mesh, f"primitive_{kind}_add")(**settings)
+    return bpy.context.object
+
+
+def strip(**settings):
+    """Two unit squares side by side, from x = 0 to 2."""
+    vertices = [(x, y, 0) for x in range(3) for y in range(2)]
+    return mesh_object(vertices, [(0, 2, 3, 1), (2, 4, 5, 3)], **settings)
+
+
+def add_nodes(obj, build):
+    """A modifier whose tree is `build(builder, input geometry)`."""
+    nodes = Builder(bpy.data.node_groups.new("Test", "GeometryNodeTree"))
+    nodes.output("Geometry", "Geometry", "", build(nodes, nodes.input("Geometry", "Geometry", "")))
+    obj.modifiers.new("Test", "NODES").node_group = nodes.tree
+    return obj
+
+
+def node_material(obj, name="Material"):
+    """A new material in the object's next slot: a builder for it, and its Principled BSDF."""
+    material = bpy.data.materials.new(name)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        material.use_nodes = True
+    obj.data.materials.append(material)
+    return Builder(material.node_tree), material.node_tree.nodes["Principled BSDF"]
+
+
+def sampled(objects, count=5000, density=None, distribution="random", **options):
+    """A cloud in float64 world coordinates."""
+    objects = objects if isinstance(objects, list) else [objects]
+    request = Request(count, density=density, distribution=distribution)
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    cloud, origin = run(sample_objects(depsgraph, objects, SceneOptions(**options), request))
+    assert cloud.points.dtype == cloud.normals.dtype == np.float32 and len(cloud) == count
+    assert np.array_equal(origin, origin.astype(np.float32))
+    cloud.points = cloud.points + origin
+    return cloud
+
+
+def evaluated(obj, kind="POINTCLOUD"):
+    """The attributes of each point cloud, or each mesh with faces, that an object evaluates to."""
+    found = []
+    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
+        owner, data = instance.parent or instance.object, instance.object.data
+        if owner.original == obj and instance.object.type == kind:
+            if kind == "MESH" and not data.polygons:
+                continue
+            columns = {name: attributes.read(data, name) for name in attributes.names(data)}
+            columns["matrix"] = np.array(instance.matrix_world)
+            columns["materials"] = [item.name for item in data.materials if item]
+            if kind == "MESH":
+                columns["face normals"] = np.array([face.normal for face in data.polygons])
+                columns["face centres"] = np.array([face.center for face in data.polygons])
+                columns["shading"] = np.array([normal.vector for normal in data.corner_normals])
+            found.append(columns)
+    return found
+
+
+def pixels_of(path):
+    """(height, width, 4) values from 0 to 1, from the bottom row up."""
+    image = bpy.data.images.load(str(path))
+    pixels = np.empty((image.size[1], image.size[0], 4), np.float32)
+    image.pixels.foreach_get(pixels.reshape(-1))
+    bpy.data.images.remove(image)
+    return pixels
