@@ -25,8 +25,8 @@ ENVIRONMENTS = Path(os.environ.get("POINT_SAMPLER_ENVS") or ROOT / ".venv").reso
 PYTHON_FOR_BLENDER = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
 OLDEST_NUMPY = "1.24"
 DEBIAN_LIBRARIES = (
-    "libx11-6 libxi6 libxxf86vm1 libxfixes3 libxrender1 libxkbcommon0 libsm6 libgl1 libegl1 "
-    "libgl1-mesa-dri"
+    "libgomp1 libx11-6 libxi6 libxxf86vm1 libxfixes3 libxrender1 libxkbcommon0 libsm6 libgl1 "
+    "libegl1 libgl1-mesa-dri"
 )
 
 

@@ -34,11 +34,13 @@ class Stored:
 class Metadata:
     numbers: dict[str, float] = field(default_factory=dict)
     attributes: list[Stored] = field(default_factory=list)
+    variables: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
 
     def restore(self, cloud: Cloud) -> None:
         """Give a cloud that was just read its measure back."""
         cloud.notes += self.notes
+        cloud._variables = self.variables
         cloud.dimension = int(self.numbers.get("dimension", cloud.dimension))
         written = int(self.numbers.get("count", len(cloud)))
         if written == len(cloud):
@@ -61,6 +63,8 @@ def describe(cloud: Cloud, attributes: Iterable[Stored]) -> list[str]:
         "area_error": float(cloud.area_error),
     }
     lines = [f"{MARK} {key} {value!r}" for key, value in numbers.items() if math.isfinite(value)]
+    if cloud._variables not in ((), ("x", "y", "z")):
+        lines.append(f"{MARK} variables {json.dumps(cloud._variables)}")
     return lines + [f"{MARK} attribute {json.dumps(asdict(stored))}" for stored in attributes]
 
 
@@ -72,6 +76,8 @@ def parse(comments: Iterable[str]) -> Metadata:
         for name, value in (entry for entry in entries if len(entry) == 2):
             if name == "attribute":
                 metadata.attributes.append(_stored(value))
+            elif name == "variables":
+                metadata.variables = tuple(map(str, json.loads(value)))
             elif name in ("format", "count", "axes", "dimension", "area", "area_error"):
                 metadata.numbers[name] = number = float(value)
                 least = 1 if name in ("format", "axes", "dimension") else 0

@@ -23,14 +23,28 @@ _LONGEST_HEADER = 1 << 20
 _SURPLUS = "The file holds more than its header declares, and the rest is not read."
 
 
-def read_ply(path: Path) -> Steps[Cloud]:
+def has_faces(path: Path) -> bool | None:
+    """Whether a PLY file is a mesh. None if its header cannot be read."""
+    try:
+        elements = _read_header(path)[0].elements
+    except (InputError, OSError):
+        return None
+    return any(each.count and each.name.lower() in ("face", "tristrips") for each in elements)
+
+
+def _read_header(path: Path) -> tuple[Header, str, int]:
+    """The header, the file's encoding, and the length of its UTF-8 mark."""
     with path.open("rb") as file:
         start = file.read(_LONGEST_HEADER)
     encoding = detect_encoding(start[:4])
     mark = len(codecs.BOM_UTF8) if start.startswith(codecs.BOM_UTF8) else 0
     # Latin-1 keeps one character a byte, and so tells where binary data starts.
-    narrow = encoding.startswith("utf-8")
-    header = parse_header(start[mark:].decode("latin-1" if narrow else encoding, "replace"))
+    codec = "latin-1" if encoding.startswith("utf-8") else encoding
+    return parse_header(start[mark:].decode(codec, "replace")), encoding, mark
+
+
+def read_ply(path: Path) -> Steps[Cloud]:
+    header, encoding, mark = _read_header(path)
     stored = metadata.parse(header.comments)
     notes = [
         f"The list {entry.name!r} of each vertex is left out."
@@ -43,7 +57,7 @@ def read_ply(path: Path) -> Steps[Cloud]:
         table = yield from span(_read_ascii(path, header, encoding, notes), 0.0, 0.9)
         values = _as_declared(table, header.vertices, trusted=bool(stored.numbers))
     names = [entry.name for entry in header.vertices.scalars]
-    if narrow:
+    if encoding.startswith("utf-8"):
         encoding = detect_encoding(" ".join([*names, ""]).encode("latin-1"))
         names = [name.encode("latin-1").decode(encoding, "replace") for name in names]
     notes += doubts_about(names, encoding)

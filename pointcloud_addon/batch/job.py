@@ -1,0 +1,103 @@
+"""What a Blender process is asked to do, and what it answers."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.files import SUFFIXES
+from ..core.request import Request
+
+SHOWN_SUFFIXES = (".blend", ".png")
+OUTPUT_SUFFIXES = SUFFIXES + SHOWN_SUFFIXES
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to sample a model. The fields are the options of `point-sampler mesh`."""
+
+    count: int | None = None
+    per_area: float | None = None
+    spacing: float | None = None
+    seed: int = 0
+    distribution: str = "random"
+    density: str | None = None
+    up: str | None = None
+    normalize: bool = False
+    flat: bool = False
+    outer_only: bool = False
+    ascii: bool = False
+    timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        request(self)
+        if self.up not in (None, "y", "z"):
+            raise InputError(f"The up axis must be 'y', 'z' or None, not {self.up!r}.")
+
+
+def request(settings: Settings) -> Request:
+    return Request(
+        settings.count,
+        settings.seed,
+        settings.distribution,
+        settings.density,
+        settings.per_area,
+        settings.spacing,
+    )
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a cloud is shown in a .blend or .png. The fields are options of the command line."""
+
+    display: str = "points"
+    color: str | None = None
+    size: float = 1.0
+    stereo: bool = False
+    axes: tuple[int, ...] = (1, 2, 3)
+    stereographic: bool = False
+    resolution: tuple[int, int] = (1200, 900)
+    samples: int = 32
+    view: tuple[float, ...] | None = None
+    transparent: bool = False
+    turntable: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    """A model to sample with `settings`, or without those a point file to show."""
+
+    source: str
+    outputs: list[str]
+    settings: Settings | None = None
+    look: Look = Look()
+    recipe: tuple[str, dict[str, Any]] | None = None
+
+    def is_finished(self) -> bool:
+        """A file appears only once it is whole."""
+        return all(Path(output).is_file() for output in self.outputs)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`error` is empty if all went well. `up` is the up axis of the point files."""
+
+    error: str = ""
+    count: int = 0
+    area: float = math.nan
+    area_error: float = math.nan
+    up: str = "z"
+    notes: list[str] = field(default_factory=list)
+
+
+def encode_job(job: Job) -> str:
+    # Not a pickle: inside Blender this package has another name than in the worker.
+    return json.dumps(asdict(job))
+
+
+def decode_job(line: str) -> Job:
+    values = json.loads(line)
+    settings = values["settings"] and Settings(**values["settings"])
+    return Job(**values | {"settings": settings, "look": Look(**values["look"])})

@@ -1,0 +1,157 @@
+"""Blender processes that do jobs. One that crashes or hangs fails its own job and no other.
+
+`concurrent.futures` cannot serve: a crash breaks its whole pool, and inside the Blender
+application it would start a Python that has no bpy.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Generator, Iterable
+from contextlib import ExitStack, closing, suppress
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..core.errors import InputError
+from ..core.steps import Progress
+from .job import Job, Outcome, encode_job
+
+_SCRIPT = Path(__file__).with_name("worker_script.py")
+_POLL_SECONDS = 0.01
+_SECONDS_TO_TIDY = 2
+#: Importers leak, so a process is replaced after so many jobs.
+JOBS_A_PROCESS = 100
+
+
+def require_blender(purpose: str) -> None:
+    if "bpy" not in sys.modules and find_spec("bpy") is None:
+        raise InputError(
+            f"{purpose} needs Blender: run pip install bpy (on Python 3.11 or 3.13), "
+            "or use blender --command point_sampler."
+        )
+
+
+def run_job(job: Job, progress: Progress | None = None) -> Outcome:
+    """Do one job in a process of its own. A failure is in the outcome, and is not raised."""
+    with closing(run_jobs([job])) as results:
+        while isinstance(result := next(results), float):
+            if progress is not None:
+                progress(result)
+        return result[1]
+
+
+def run_jobs(
+    jobs: Iterable[Job], processes: int = 1
+) -> Generator[float | tuple[Job, Outcome], None, None]:
+    """Each job with its outcome as it ends, and in between how far a running job has got."""
+    require_blender("This")
+    waiting = iter(jobs)
+    with ExitStack() as stack:
+        busy: list[Worker] = []
+        while len(busy) < processes and (job := next(waiting, None)):
+            busy.append(stack.enter_context(closing(Worker())))
+            busy[-1].give(job)
+        while busy:
+            time.sleep(_POLL_SECONDS)
+            yield busy[0].fraction
+            for worker in list(busy):
+                if outcome := worker.outcome():
+                    yield worker.job, outcome
+                    if job := next(waiting, None):
+                        worker.give(job)
+                    else:
+                        busy.remove(worker)
+                        worker.close()
+
+
+class Worker:
+    """Jobs go down a pipe. Answers come back in a file, which every system can poll."""
+
+    job: Job
+
+    def __init__(self) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self.fraction = 0.0
+        self._resources = ExitStack()
+        self._jobs = 0
+        self._began: float | None = None
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether Blender has started, and taken the job."""
+        return self._began is not None
+
+    def give(self, job: Job) -> None:
+        if self.process is None or self.process.poll() is not None or self._jobs >= JOBS_A_PROCESS:
+            self._start()
+        self.job, self.fraction, self._began = job, 0.0, None
+        self._jobs += 1
+        assert self.process is not None and self.process.stdin is not None
+        with suppress(OSError):  # If it has died, `outcome` says so.
+            self.process.stdin.write(f"{encode_job(job)}\n".encode())
+            self.process.stdin.flush()
+
+    def outcome(self) -> Outcome | None:
+        """None while the job is running."""
+        assert self.process is not None
+        status = self.process.poll()
+        while (line := self._answers.readline()).endswith(b"\n"):
+            answer = json.loads(line)
+            if isinstance(answer, dict):
+                return Outcome(**answer)
+            self.fraction, self._began = float(answer), self._began or time.monotonic()
+        self._answers.seek(-len(line), os.SEEK_CUR)
+        if status is not None and not self.has_begun:
+            log = (self._folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
+            raise InputError(f"Blender does not start (exit status {status}): {log}")
+        if status is not None:
+            return Outcome(f"Blender crashed (exit status {status}): the file may be damaged.")
+        limit = self.job.settings and self.job.settings.timeout
+        if limit and self._began and time.monotonic() - self._began > limit:
+            self.close()
+            return Outcome(f"Gave up after {limit:g} s: allow a longer timeout.")
+        return None
+
+    def close(self) -> None:
+        self._resources.close()
+        self.process = None
+
+    def _start(self) -> None:
+        self.close()
+        enter = self._resources.enter_context
+        folder = TemporaryDirectory(prefix="point-sampler-", ignore_cleanup_errors=True)
+        self._folder = Path(enter(folder))
+        self._answers, self._jobs = enter((self._folder / "answers").open("w+b", 0)), 0
+        # Blender's settings, crash reports and scratch files all go where they are cleared away.
+        scratch = dict.fromkeys(("BLENDER_USER_RESOURCES", "TMPDIR", "TEMP"), str(self._folder))
+        self.process = subprocess.Popen(
+            [*_interpreter(), "--", self._folder / "answers"],
+            stdin=subprocess.PIPE,
+            stdout=enter((self._folder / "log").open("wb")),
+            stderr=subprocess.STDOUT,
+            env=os.environ | scratch,
+            start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers.
+        )
+        self._resources.callback(_stop, self.process)
+
+
+def _interpreter() -> list[str | Path]:
+    application = sys.modules["bpy"].app.binary_path if "bpy" in sys.modules else ""
+    if application:
+        flags = ["--background", "--factory-startup", "--disable-autoexec"]
+        return [application, *flags, "--python-exit-code", "1", "--python", _SCRIPT]
+    return [sys.executable, "-P", _SCRIPT]
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    """Ask first, so that a half-written file is removed."""
+    process.terminate()
+    try:
+        process.wait(_SECONDS_TO_TIDY)
+    except subprocess.TimeoutExpired:
+        process.kill()
+    with suppress(OSError), process:
+        pass  # Leaving the block closes the pipe and waits.

@@ -1,0 +1,1 @@
+"""What the command line's worker processes do. It all replaces the open file."""

@@ -1,0 +1,58 @@
+"""The loop of a worker process: a job from standard input, answers to a file."""
+
+import json
+import os
+import signal
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from ...batch.job import SHOWN_SUFFIXES, Job, Outcome, decode_job
+from ...core.errors import InputError
+from ...core.files import read_steps, write_steps
+from ...core.steps import Steps, run, span
+from .models import sample_model, turned
+from .showing import write_shown
+
+
+def serve(answers: Path) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with answers.open("a", buffering=1) as file:
+
+        def answer(value: object) -> None:
+            file.write(f"{json.dumps(value)}\n")
+
+        try:
+            for line in sys.stdin:
+                answer(0.0)
+                try:
+                    outcome = run(_do(decode_job(line)), lambda done: answer(float(done)))
+                except InputError as error:
+                    outcome = Outcome(str(error))
+                except Exception as error:  # Whatever one model does, the others go on.
+                    outcome = Outcome(f"{type(error).__name__}: {error}")
+                answer(asdict(outcome))
+        except SystemExit:
+            os._exit(0)  # Files are tidied by now, and Blender is slow to shut down.
+
+
+def _do(job: Job) -> Steps[Outcome]:
+    if job.settings is None:
+        cloud, up = (yield from span(read_steps(job.source), 0.0, 0.1)), "z"
+    else:
+        cloud, up = yield from span(sample_model(Path(job.source), job.settings), 0.0, 0.7)
+    shown = []
+    for path in (Path(output).absolute() for output in job.outputs):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {path.parent}: {error.strerror}.") from None
+        if path.suffix.lower() in SHOWN_SUFFIXES:
+            shown.append(path)
+        else:
+            ascii = job.settings is not None and job.settings.ascii
+            yield from span(write_steps(cloud, path, ascii=ascii), 0.7, 0.9)
+    if shown:
+        write_shown(turned(cloud, up, "z"), shown, job.look, job.recipe)
+    up = "z" if len(shown) == len(job.outputs) else up
+    return Outcome("", len(cloud), float(cloud.area), float(cloud.area_error), up, cloud.notes)

@@ -1,0 +1,131 @@
+"""`mesh`: one model, or a whole data set."""
+
+import os
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from ..batch.job import OUTPUT_SUFFIXES, Job, Outcome, Settings
+from ..batch.planning import model_job, plan
+from ..batch.workers import require_blender, run_jobs
+from ..core.errors import InputError
+from . import options, parsing
+from .output import check_outputs, in_blender, summary
+from .parsing import Commands, Parser, add_command
+from .terminal import ProgressBar, say, tell
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(commands, "mesh", _mesh, "sample models, or folders of them")
+    parser.add_argument(
+        "models",
+        type=parsing.path,
+        nargs="+",
+        metavar="MODEL",
+        help="OBJ, STL, PLY, glTF, FBX, USD or .blend, or a folder to search for them",
+    )
+    add_model_options(parser)
+    options.add_sampling(parser)
+    group = parser.add_argument_group("data sets")
+    group.add_argument(
+        "--format",
+        type=lambda word: word.lower().lstrip("."),
+        choices=[suffix[1:] for suffix in OUTPUT_SUFFIXES],
+        help="of the files in the output folder (default: ply)",
+    )
+    group.add_argument("-j", "--jobs", type=int, default=1, help="processes (default: 1)")
+    group.add_argument("--overwrite", action="store_true", help="redo finished files")
+    group.add_argument(
+        "--root",
+        type=parsing.path,
+        metavar="FOLDER",
+        help="what paths and seeds are relative to (default: the folder that holds all models)",
+    )
+    options.add_output(parser, ". Or a folder, which gets a file for each model")
+
+
+def add_model_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--up", type=parsing.choice, choices=("y", "z"), help="up axis (default: the file's own)")
+    add("--normalize", "--normalise", action="store_true", help="fit the cloud to the unit ball")
+    add("--flat", action="store_true", help="the faces' own normals, not the shaded ones")
+    add("--outer-only", action="store_true", help="leave out hidden inner parts")
+    add("--timeout", type=parsing.positive, metavar="SECONDS", help="give up on a slow model")
+
+
+def settings_of(arguments: Namespace) -> Settings:
+    return Settings(**options.given(Settings, arguments) | vars(options.request(arguments)))
+
+
+def _mesh(arguments: Namespace) -> int:
+    require_blender("Reading models")
+    if arguments.jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {arguments.jobs}.")
+    first, *others = arguments.output
+    one_model = len(arguments.models) == 1 and not arguments.models[0].is_dir()
+    to_folder = first.is_dir() or first.suffix.lower() not in OUTPUT_SUFFIXES
+    # With one model, "cloud.las" is a format that we do not have sooner than a new folder.
+    if one_model and not arguments.format and not first.is_dir() and first.suffix:
+        return _one_model(arguments)
+    if others or not to_folder:
+        raise InputError("A data set takes one folder as its output, as in -o clouds --format ply.")
+    return _data_set(arguments, first)
+
+
+def _one_model(arguments: Namespace) -> int:
+    check_outputs(arguments.output)
+    model = arguments.models[0]
+    job = model_job(model, arguments.output, settings_of(arguments), arguments.root)
+    outcome = in_blender(f"Sampling {model.name}", replace(job, look=options.look(arguments)))
+    if not arguments.quiet:
+        say(_summary(job, outcome))
+    return 0
+
+
+def _data_set(arguments: Namespace, folder: Path) -> int:
+    settings, look = settings_of(arguments), options.look(arguments)
+    suffix = f".{arguments.format or 'ply'}"
+    tally: Counter[str] = Counter()
+
+    def jobs() -> Iterator[Job]:
+        # Planned twice rather than kept, so that memory does not grow with the data set.
+        return plan(arguments.models, folder, settings, suffix=suffix, root=arguments.root)
+
+    def is_due(job: Job) -> bool:
+        return bool(arguments.overwrite or not job.is_finished())
+
+    for job in jobs():
+        tally["due" if is_due(job) else "skipped"] += 1
+    results = run_jobs((replace(job, look=look) for job in jobs() if is_due(job)), arguments.jobs)
+    with ProgressBar(f"Sampling {tally['due']:,} models") as bar, closing(results):
+        for result in results:
+            if not isinstance(result, float):
+                bar.wipe()
+                tally[_report(*result, arguments.quiet)] += 1
+            bar(min((tally["written"] + tally["failed"]) / max(tally["due"], 1), 1))
+    if not arguments.quiet:
+        hint = " (--overwrite redoes them)" if tally["skipped"] else ""
+        say(
+            f"{tally['written']:,} written, {tally['failed']:,} failed, "
+            f"{tally['skipped']:,} skipped as finished{hint}"
+        )
+    return int(tally["failed"] > 0)
+
+
+def _report(job: Job, outcome: Outcome, quiet: bool) -> str:
+    model = job.source.removeprefix(f"{Path.cwd()}{os.sep}")
+    tell(f"{model}: {note}" for note in outcome.notes)
+    if outcome.error:
+        tell([f"{model}: {outcome.error}"], "Error")
+        return "failed"
+    if not quiet:
+        say(_summary(job, outcome))
+    return "written"
+
+
+def _summary(job: Job, outcome: Outcome) -> str:
+    line = summary(job.outputs, outcome.count, outcome.area, outcome.area_error)
+    return f"{line}, {outcome.up.upper()} up"

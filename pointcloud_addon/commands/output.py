@@ -1,0 +1,76 @@
+"""Writing a command's cloud to the files that it names."""
+
+import math
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ..batch.job import OUTPUT_SUFFIXES, SHOWN_SUFFIXES, Job, Outcome
+from ..batch.workers import require_blender, run_job
+from ..core.cloud import Cloud
+from ..core.errors import InputError
+from ..core.files import checked_suffix, write_steps
+from ..core.files.atomic import check_writable
+from . import options
+from .terminal import ProgressBar, perform, say, tell
+
+
+def check_outputs(paths: Sequence[Path]) -> None:
+    """Before the work, not after it."""
+    for path in paths:
+        if checked_suffix(path, OUTPUT_SUFFIXES) in SHOWN_SUFFIXES:
+            require_blender(f"Writing {path.suffix}")
+        check_writable(path)
+
+
+def write_outputs(
+    cloud: Cloud, arguments: Namespace, recipe: tuple[str, dict[str, Any]] | None = None
+) -> int:
+    """`recipe` is an operator and its keywords, which give a .blend an editable cloud."""
+    tell(cloud.notes)
+    shown = [path for path in arguments.output if path.suffix.lower() in SHOWN_SUFFIXES]
+    for path in arguments.output:
+        if path not in shown:
+            perform(f"Writing {path.name}", write_steps(cloud, path, ascii=arguments.ascii))
+    if shown:
+        with TemporaryDirectory(prefix="point-sampler-") as folder:
+            source = Path(folder, "cloud.npz")
+            perform("Handing over", write_steps(cloud, source))
+            job = Job(
+                str(source), list(map(str, shown)), look=options.look(arguments), recipe=recipe
+            )
+            in_blender(f"Writing {shown[0].name}", job)
+    if not arguments.quiet:
+        say(summary(arguments.output, len(cloud), cloud.area, cloud.area_error, cloud.dimension))
+    return 0
+
+
+def in_blender(label: str, job: Job) -> Outcome:
+    with ProgressBar(label) as bar:
+        outcome = run_job(job, bar)
+    if outcome.error:
+        raise InputError(outcome.error)
+    tell(outcome.notes)
+    return outcome
+
+
+def summary(
+    paths: Sequence[Path | str], count: int, area: float, error: float = 0.0, dimension: int = 2
+) -> str:
+    size = f", {measure_name(dimension)} {with_error(area, error)}" if math.isfinite(area) else ""
+    return f"{', '.join(map(str, paths))}: {count:,} point{'s' * (count != 1)}{size}"
+
+
+def measure_name(dimension: int) -> str:
+    return {1: "length", 2: "area"}.get(dimension, f"{dimension}-volume")
+
+
+def with_error(value: float, error: float) -> str:
+    """A value with as many digits as its standard error leaves meaningful."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.7g}"
+    place = math.floor(math.log10(error)) - 1
+    digits = math.floor(math.log10(max(abs(value), error))) - place + 1
+    return f"{round(value, -place) + 0.0:.{min(digits, 15)}g} +/- {error:.2g}"

@@ -1,0 +1,74 @@
+"""build.py, and the package as pip installs it."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+from plyfile import PlyData
+
+import build
+
+VERSION = tomllib.loads(build.MANIFEST.read_text())["version"]
+
+
+def test_the_zip_is_built_without_any_installed_package(tmp_path):
+    for name in ("build.py", "blender_manifest.toml", "LICENSE"):
+        shutil.copy(build.ROOT / name, tmp_path)
+    shutil.copytree(build.PACKAGE, tmp_path / "pointcloud_addon")
+    subprocess.run([sys.executable, "-I", "-S", tmp_path / "build.py"], check=True)
+    archive = tmp_path / "dist" / f"pointcloud_addon-{VERSION}.zip"
+    names = zipfile.ZipFile(archive).namelist()
+    assert {"__init__.py", "blender_manifest.toml", "LICENSE", "core/cloud.py"} <= set(names)
+    assert not [name for name in names if "__pycache__" in name]
+
+
+def test_another_python_is_told_what_to_do(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["build.py", "demo"])
+    with pytest.raises(SystemExit, match=r"needs Python 3\.99, .* python3\.99 build\.py demo"):
+        build.require_python({"3.99"}, "bpy")
+
+
+def test_a_missing_library_is_named():
+    error = "ImportError: libXi.so.6: cannot open shared object file: No such file or directory"
+    advice = build.explain_import_failure(error)
+    assert "library libXi.so.6." in advice and "apt install" in advice and "libxi6" in advice
+
+
+def checkout(folder):
+    return build.ROOT
+
+
+def sdist(folder):
+    command = [sys.executable, "-P", "-m", "hatchling", "build", "-t", "sdist", "-d", folder]
+    subprocess.run(command, cwd=build.ROOT, check=True)
+    return next(folder.glob("*.tar.gz"))
+
+
+def git_url(folder):
+    if not ((build.ROOT / ".git").exists() and shutil.which("git")):
+        pytest.skip("this is not a git checkout")
+    return f"git+{build.ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [checkout, sdist, git_url])
+def test_the_command_works_outside_the_checkout(tmp_path, source):
+    pytest.importorskip("hatchling")
+    site, pip = tmp_path / "site", [sys.executable, "-m", "pip", "install", "--quiet"]
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-compile", "--no-cache-dir"]
+    subprocess.run([*pip, *offline, "--target", site, source(tmp_path)], cwd=tmp_path, check=True)
+
+    def command(*words):
+        variables = os.environ | {"PYTHONPATH": str(site)}
+        program = site / "bin" / "point-sampler"
+        return subprocess.check_output([program, *words], cwd=tmp_path, env=variables, text=True)
+
+    assert command("--version") == f"Point Sampler {VERSION}\n"
+    command("implicit", "gyroid", "-n", "100", "-o", "cloud.ply")
+    assert len(PlyData.read(tmp_path / "cloud.ply")["vertex"]) == 100
+    metadata = (site / f"point_sampler-{VERSION}.dist-info" / "METADATA").read_text().splitlines()
+    needs = [line for line in metadata if line.startswith("Requires-Dist") and "extra" not in line]
+    assert needs == ["Requires-Dist: numpy>=1.24"]
