@@ -12,8 +12,8 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
 def main(argv: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    if "bpy" in sys.modules:
-        # Blender catches Ctrl-C for itself. Only the main thread may take it back.
+    if "bpy" in sys.modules and sys.modules["bpy"].app.binary_path:
+        # The application catches Ctrl-C for itself. Only the main thread may take it back.
         with suppress(ValueError):
             signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.fields import as_field
 from ..core.files import SUFFIXES
 from ..core.request import Request
 
@@ -33,6 +34,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         request(self)
+        if self.density is not None:
+            as_field(self.density, "xyz", {}, "density")  # Once now, not for every model.
         if self.up not in (None, "y", "z"):
             raise InputError(f"The up axis must be 'y', 'z' or None, not {self.up!r}.")
 

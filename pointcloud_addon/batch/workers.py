@@ -35,7 +35,7 @@ def require_blender(purpose: str) -> None:
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Outcome:
-    """Do one job in a process of its own. A failure is in the outcome, and is not raised."""
+    """Do one job in a process of its own. What a model does wrong is in the outcome."""
     with closing(run_jobs([job])) as results:
         while isinstance(result := next(results), float):
             if progress is not None:
@@ -104,6 +104,9 @@ class Worker:
                 return Outcome(**answer)
             self.fraction, self._began = float(answer), self._began or time.monotonic()
         self._answers.seek(-len(line), os.SEEK_CUR)
+        if status is not None and not self.has_begun and self._jobs > 1:
+            self.give(self.job)  # It died between two jobs, which is no fault of this one.
+            return None
         if status is not None and not self.has_begun:
             log = (self._folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
             raise InputError(f"Blender does not start (exit status {status}): {log}")

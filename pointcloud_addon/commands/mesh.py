@@ -13,7 +13,7 @@ from ..batch.planning import model_job, plan
 from ..batch.workers import require_blender, run_jobs
 from ..core.errors import InputError
 from . import options, parsing
-from .output import check_outputs, in_blender, summary
+from .output import check_look, check_outputs, in_blender, summary
 from .parsing import Commands, Parser, add_command
 from .terminal import ProgressBar, say, tell
 
@@ -76,7 +76,7 @@ def _mesh(arguments: Namespace) -> int:
 
 
 def _one_model(arguments: Namespace) -> int:
-    check_outputs(arguments.output)
+    check_outputs(arguments)
     model = arguments.models[0]
     job = model_job(model, arguments.output, settings_of(arguments), arguments.root)
     outcome = in_blender(f"Sampling {model.name}", replace(job, look=options.look(arguments)))
@@ -88,6 +88,7 @@ def _one_model(arguments: Namespace) -> int:
 def _data_set(arguments: Namespace, folder: Path) -> int:
     settings, look = settings_of(arguments), options.look(arguments)
     suffix = f".{arguments.format or 'ply'}"
+    check_look(arguments, [suffix])
     tally: Counter[str] = Counter()
 
     def jobs() -> Iterator[Job]:

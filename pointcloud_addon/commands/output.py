@@ -2,12 +2,12 @@
 
 import math
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..batch.job import OUTPUT_SUFFIXES, SHOWN_SUFFIXES, Job, Outcome
+from ..batch.job import OUTPUT_SUFFIXES, SHOWN_SUFFIXES, Job, Look, Outcome
 from ..batch.workers import require_blender, run_job
 from ..core.cloud import Cloud
 from ..core.errors import InputError
@@ -17,9 +17,16 @@ from . import options
 from .terminal import ProgressBar, perform, say, tell
 
 
-def check_outputs(paths: Sequence[Path]) -> None:
+def check_look(arguments: Namespace, suffixes: Iterable[str]) -> None:
+    unused = list(options.given(Look, arguments))
+    if unused and not any(suffix.lower() in SHOWN_SUFFIXES for suffix in suffixes):
+        tell([f"--{unused[0]} has no effect without a .blend or .png output."])
+
+
+def check_outputs(arguments: Namespace) -> None:
     """Before the work, not after it."""
-    for path in paths:
+    check_look(arguments, (path.suffix for path in arguments.output))
+    for path in arguments.output:
         if checked_suffix(path, OUTPUT_SUFFIXES) in SHOWN_SUFFIXES:
             require_blender(f"Writing {path.suffix}")
         check_writable(path)

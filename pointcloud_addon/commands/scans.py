@@ -51,12 +51,12 @@ def resampled(scan: Cloud, arguments: Namespace) -> Cloud:
 
 
 def _resample(arguments: Namespace) -> int:
-    check_outputs(arguments.output)
+    check_outputs(arguments)
     return write_outputs(resampled(read_scan(arguments), arguments), arguments)
 
 
 def _normals(arguments: Namespace) -> int:
-    check_outputs(arguments.output)
+    check_outputs(arguments)
     cloud = read_scan(arguments)
     steps = estimate_normals(cloud.points, arguments.neighbors, arguments.viewpoint)
     cloud.normals = perform("Estimating normals", steps)

@@ -81,7 +81,7 @@ def _add_formula_options(parser: Parser) -> None:
 
 
 def _write(arguments: Namespace) -> int:
-    check_outputs(arguments.output)
+    check_outputs(arguments)
     cloud = arguments.make(arguments)
     return write_outputs(cloud, arguments, arguments.recipe(arguments))
 

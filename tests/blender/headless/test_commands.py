@@ -72,6 +72,10 @@ def test_a_crash_or_a_hang_costs_one_model_and_processes_are_renewed(models, mon
         assert "crashed" in wait_for(worker).error
         worker.give(good)
         assert wait_for(worker).count == 10
+        worker.process.send_signal(signal.SIGSTOP)
+        worker.give(good)
+        worker.process.kill()
+        assert wait_for(worker).count == 10
         first = worker.process
         monkeypatch.setattr(workers, "JOBS_A_PROCESS", 1)
         worker.give(replace(stuck, settings=Settings(count=10, timeout=0.1)))

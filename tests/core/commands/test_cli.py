@@ -122,6 +122,10 @@ def test_scans(command):
     assert result["uniformity"]["uniform"] is False
 
 
+def test_an_option_without_effect_is_mentioned(command):
+    assert "--stereo has no effect" in command(f"implicit {SPHERE} -n 9 --stereo -o a.ply").err
+
+
 def test_presets(command):
     assert [line.split()[0] for line in command("presets").out.splitlines()] == list(PRESETS)
     for kind in ("implicit", "parametric"):

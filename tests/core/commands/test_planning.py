@@ -73,6 +73,11 @@ def test_what_cannot_be_planned(inputs, options, message):
         seeds(inputs, **options)
 
 
+def test_a_wrong_density_is_refused_before_any_model_is_opened():
+    with pytest.raises(InputError, match="character"):
+        Settings(count=10, density="z +")
+
+
 def test_a_model_is_never_overwritten_by_its_cloud():
     with pytest.raises(InputError, match="overwrite the model"):
         model_job(Path("set/out/a.ply"), [Path("set/../set/out/a.ply")], SETTINGS)
