@@ -1,5 +1,6 @@
 """What the text fields of a formula mean together: presets, variables, sliders and errors."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -110,8 +111,17 @@ def tidy(holder: Any) -> None:
     unknown = [name for name in dict.fromkeys(unknown) if name.lower() not in shape_fields(values)]
     # A slip of the keyboard must not lose the values that were set.
     if not any(reading.error for reading in found) and unknown != list(values["parameters"]):
-        kept = {name: values["parameters"].get(name, 1.0) for name in unknown}
+        kept = {name: values["parameters"].get(name, _first_value(name, found)) for name in unknown}
         settings.assign(holder, {"parameters": kept})
+
+
+def _first_value(name: str, found: Iterable[Reading]) -> float:
+    """1, unless another field has `name = 2`: a slider takes the place of that number."""
+    for line in (line for reading in found for line in reading.text.splitlines()):
+        with suppress(ValueError):
+            if line.startswith(f"{name} = "):
+                return float(line.partition("=")[2])
+    return 1.0
 
 
 def named_preset(values: Values, name: str = "") -> Preset | None:

@@ -10,7 +10,8 @@ from ..core.steps import Steps, run
 
 # Work that ends this soon shows no progress bar, which would only flicker.
 _AT_ONCE = 0.25
-_SLICE = 0.08
+_SHORTEST_SLICE = 0.08
+_LONGEST_SLICE = 0.5
 TICK = 0.005
 # Only looking round passes through: an edit or an undo could free what the work is reading.
 _NAVIGATION = (
@@ -30,13 +31,17 @@ class Task:
     def __init__(self, steps: Steps[object]) -> None:
         self.steps = _within_memory(steps)
         self.fraction = 0.0
+        self._paused_at = time.monotonic()
 
-    def advance(self, seconds: float = _SLICE) -> bool:
+    def advance(self, seconds: float = _SHORTEST_SLICE) -> bool:
         """Work for about this long. Returns whether all is done."""
-        end = time.monotonic() + seconds
+        now = time.monotonic()
+        # Where redrawing is slow, the work still gets half of the time.
+        end = now + max(seconds, min(now - self._paused_at, _LONGEST_SLICE))
         for fraction in self.steps:
             self.fraction = min(max(self.fraction, fraction), 1.0)
-            if time.monotonic() >= end:
+            self._paused_at = time.monotonic()
+            if self._paused_at >= end:
                 return False
         return True
 

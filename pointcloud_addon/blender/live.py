@@ -16,7 +16,7 @@ from ..core.steps import run
 from . import jobs, objects, recipe
 
 PREVIEW_COUNT = 5000
-# Edits that come closer together than this are a drag.
+# Seconds without an edit that end a drag.
 SETTLE = 0.35
 
 
@@ -25,16 +25,18 @@ class Follower:
     """One cloud that is catching up. It holds an id, as the object may go at any time."""
 
     uid: int
-    edited_at: float
+    edited_at: float = 0.0
     dragging: bool = False
     behind: bool = True
+    fresh: bool = True
     task: jobs.Task | None = None
     previewing: bool = False
     complete: bool = False
 
-    def edit(self, now: float) -> None:
-        self.dragging = self.task is not None or now - self.edited_at < SETTLE
-        self.edited_at, self.behind, self.complete = now, True, False
+    def edit(self) -> None:
+        # A follower lasts until its cloud has settled, so any further edit is part of a drag.
+        self.dragging = True
+        self.behind, self.fresh, self.complete = True, True, False
         # A preview is let finish, or none would ever show during a drag.
         if not self.previewing:
             self.task = None
@@ -46,6 +48,9 @@ class Follower:
         obj = next((obj for obj in bpy.data.objects if obj.session_uid == self.uid), None)
         if recipe.why_not_editable(obj) or not recipe.recipe_of(obj).live:
             return False
+        # Time spent redrawing says nothing about whether the hand has stopped.
+        if self.fresh:
+            self.edited_at, self.fresh = now, False
         settled = now - self.edited_at >= SETTLE
         if self.task is None and not self.complete and (self.behind or settled):
             self.previewing, self.behind = self.dragging and not settled, False
@@ -76,11 +81,15 @@ def follow(context: Any, obj: Any) -> None:
         return
     objects.own_data(obj)
     if obj.session_uid in _followers:
-        _followers[obj.session_uid].edit(time.monotonic())
+        _followers[obj.session_uid].edit()
     else:
-        _followers[obj.session_uid] = Follower(obj.session_uid, time.monotonic())
+        _followers[obj.session_uid] = Follower(obj.session_uid)
     if not bpy.app.timers.is_registered(_start):
         bpy.app.timers.register(_start)
+
+
+def is_following(obj: Any) -> bool:
+    return obj.session_uid in _followers
 
 
 def _start() -> None:
@@ -138,7 +147,7 @@ def stop(*_: Any) -> None:
 def catch_up(scene: Any, *_: Any) -> None:
     """An undo step is taken as an edit ends, which is before its points are ready."""
     for obj in scene.objects:
-        if recipe.recipe_of(obj).live and not recipe.why_not_editable(obj):
+        if not recipe.why_not_editable(obj) and recipe.recipe_of(obj).live:
             from . import results
 
             if not results.is_current(obj) and obj.data.users == 1:

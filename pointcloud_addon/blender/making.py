@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.cloud import Cloud
 from ..core.errors import InputError
-from ..core.request import Request
+from ..core.request import Request, check_memory
 from ..core.sampling import sample
 from ..core.steps import Steps
 from ..core.surface import Surface
@@ -35,10 +35,14 @@ def make(context: Any, values: Values, preview: int | None = None) -> Steps[Made
     """The cloud of these settings, or a quick one of `preview` points."""
     _check_links(values)
     request = _request(values, preview)
-    if values["kind"] == "MESH":
-        return (yield from _from_scene(context, values, request))
-    if values["kind"] == "RESAMPLE":
-        return (yield from _from_scan(context, values, request))
+    check_memory(request.count or 0, objects.BYTES_PER_POINT)
+    maker = {"MESH": _from_scene, "RESAMPLE": _from_scan}.get(values["kind"], _from_formula)
+    made = yield from maker(context, values, request)
+    check_memory(len(made.cloud), objects.BYTES_PER_POINT)
+    return made
+
+
+def _from_formula(context: Any, values: Values, request: Request) -> Steps[Made]:
     implicit = values["kind"] == "IMPLICIT"
     cloud = yield from sample(_implicit(values) if implicit else _parametric(values), request)
     return in_three_dimensions(
@@ -96,44 +100,45 @@ def _request(values: Values, preview: int | None) -> Request:
 def _from_scene(context: Any, values: Values, request: Request) -> Steps[Made]:
     from .sources import SceneOptions, sample_objects
 
-    if values["source"] == "COLLECTION":
-        if values["collection"] is None:
-            raise InputError("Choose a collection to sample.")
-        chosen = [obj for obj in values["collection"].all_objects if not _left_out(context, obj)]
-        if not chosen:
-            raise InputError(
-                f'The collection "{values["collection"].name}" has no visible surface in this '
-                "scene: choose another."
-            )
-    else:
-        chosen = _present(context, values["sources"][: 1 if values["source"] == "ACTIVE" else None])
+    chosen = _scene_sources(context, values)
     options = {option.name: values[option.name] for option in fields(SceneOptions)}
     options["material"] = getattr(values["material"], "name", "")
     options["attributes"] = tuple(filter(None, map(str.strip, values["attributes"].split(","))))
     cloud, origin = yield from sample_objects(
         context.evaluated_depsgraph_get(), chosen, SceneOptions(**options), request
     )
+    if values["source"] == "SELECTED" and (lost := len(values["sources"]) - len(chosen)):
+        cloud.notes.append(f"Left out {lost} of the source objects, which are no longer here.")
     return Made(cloud, np.asarray(origin, np.float64))
 
 
-def _left_out(context: Any, obj: Any) -> bool:
-    return obj.name not in context.scene.objects or not may_have_surface(obj)
+def _scene_sources(context: Any, values: Values) -> list[Any]:
+    if values["source"] != "COLLECTION":
+        return _present(context, values["sources"][: 1 if values["source"] == "ACTIVE" else None])
+    collection, here = values["collection"], set(context.scene.objects)
+    if collection is None:
+        raise InputError("Choose a collection to sample.")
+    chosen = [obj for obj in collection.all_objects if obj in here and may_have_surface(obj)]
+    if not chosen:
+        raise InputError(
+            f'The collection "{collection.name}" has no surface in this scene: choose another.'
+        )
+    return chosen
 
 
 def _present(context: Any, sources: list[Any]) -> list[Any]:
-    for obj in sources or [None]:
-        if obj is None or context.scene not in obj.users_scene:
-            name = "" if obj is None else f' "{obj.name}"'
-            raise InputError(
-                f"The source object{name} is no longer in this scene: choose another source."
-            )
-    return sources
+    """The sources that are still in the scene. A recipe keeps deleted ones alive outside it."""
+    here = set(context.scene.objects)
+    if present := [obj for obj in sources if obj in here]:
+        return present
+    name = f' "{sources[0].name}"' if sources and sources[0] is not None else ""
+    raise InputError(f"The source object{name} is no longer in this scene: choose another source.")
 
 
 def _from_scan(context: Any, values: Values, request: Request) -> Steps[Made]:
     from ..core.scans import scan_surface
 
-    scan = _present(context, values["sources"])[0]
+    scan = _present(context, values["sources"][:1])[0]
     points = objects.read_cloud(scan)
     origin, offset = np.array(scan.matrix_world.translation, np.float64), objects.offset_of(scan)
     cloud = yield from sample(scan_surface(points), request)

@@ -21,6 +21,8 @@ from . import attributes
 FACTS = "point_sampler"
 #: The last measurements, which new points make void.
 MEASURES = "point_sampler_measures"
+#: Roughly what a shown point takes, in the mesh, its evaluated copy and an undo step.
+BYTES_PER_POINT = 160
 _DENSITY = ".point_sampler_density"
 _LINES = ".point_sampler_lines"
 _COORDINATE = ".point_sampler_coordinate_{}"
@@ -77,6 +79,8 @@ def new_object(
         collection = context.scene.collection
     collection.objects.link(obj)
     activate(context, obj)
+    if getattr(context.space_data, "local_view", None):
+        obj.local_view_set(context.space_data, True)
     return obj
 
 

@@ -109,7 +109,7 @@ def _draft(kind: str) -> type:
     return type(f"PointSampler{kind.title()}Draft", (bpy.types.PropertyGroup,), members)
 
 
-_DRAFTS = {kind: _draft(kind) for kind in ("MESH", *settings.FORMULA_KINDS)}
+_DRAFTS = {kind: _draft(kind) for kind in settings.KINDS}
 
 
 class PointSamplerSidebar(bpy.types.PropertyGroup):
@@ -118,13 +118,13 @@ class PointSamplerSidebar(bpy.types.PropertyGroup):
     kind: EnumProperty(
         name="Kind",
         description="What to put points on",
-        items=settings.KIND.arguments["items"][: len(_DRAFTS)],
-        default="IMPLICIT",
+        items=settings.KIND.arguments["items"][:3],
         options=set(),
     )
     mesh: PointerProperty(type=_DRAFTS["MESH"], description="Settings for a mesh")
     implicit: PointerProperty(type=_DRAFTS["IMPLICIT"], description="Settings for an equation")
     parametric: PointerProperty(type=_DRAFTS["PARAMETRIC"], description="Settings for coordinates")
+    resample: PointerProperty(type=_DRAFTS["RESAMPLE"], description="Settings for resampling")
     integrand: StringProperty(
         name="Integrand",
         description="Formula of x, y, z and the normal nx, ny, nz to integrate over the shape",
@@ -145,6 +145,12 @@ def recipe_of(obj: Any) -> Any:
     return obj.point_sampler
 
 
+def version_of(obj: Any) -> int:
+    """0 without a recipe. Merely looking at `point_sampler` would add it to the object."""
+    has_one = obj is not None and obj.type == "MESH" and obj.is_property_set("point_sampler")
+    return int(obj.point_sampler.version) if has_one else 0
+
+
 def draft_of(scene: Any) -> Any:
     """The sidebar's settings for the kind of cloud that it shows."""
     return getattr(scene.point_sampler, scene.point_sampler.kind.lower())
@@ -152,9 +158,9 @@ def draft_of(scene: Any) -> Any:
 
 def why_not_editable(obj: Any) -> str | None:
     """What keeps an object from being regenerated, as a sentence."""
-    if obj is None or obj.type != "MESH" or recipe_of(obj).version == 0:
+    if version_of(obj) == 0:
         return "Select a cloud that was made from a mesh, a formula or a scan."
-    if recipe_of(obj).version > VERSION:
+    if version_of(obj) > VERSION:
         return "A newer Point Sampler made this cloud: update the add-on to edit it."
     return why_read_only(obj)
 
@@ -179,5 +185,6 @@ def write(obj: Any, values: Values) -> None:
         recipe.version, recipe.kind = VERSION, values["kind"]
         settings.assign(recipe, values)
         recipe.sources.clear()
-        for source in values["sources"]:
+        # Even a recipe without a source gets a slot, in which one can be chosen later.
+        for source in values["sources"] or [None]:
             recipe.sources.add().object = source

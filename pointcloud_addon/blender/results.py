@@ -1,5 +1,6 @@
 """Putting finished clouds into the scene: as new objects, or in place of an old cloud's points."""
 
+import math
 import zlib
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array
 from ..core.cloud import Cloud
 from ..core.errors import InputError
+from ..core.spacing import estimate_spacing
 from ..core.steps import Steps, span
 from . import display, formulas, making, objects, recipe
 from .making import Made
@@ -58,10 +60,12 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
     if made.origin is not None and (np.array(obj.matrix_world) == objects.translation(home)).all():
         made.cloud = objects.transformed(made.cloud, objects.translation(made.origin - home))
     mesh = objects.own_data(obj)
+    obj.shape_key_clear()
     objects.store(mesh, made.cloud, offset=made.offset, unprojected=made.unprojected)
     _mark(obj, values if preview is None else None, home)
+    spacing = _keep_spacing(obj, made)
     if display.display_modifier(obj) is not None:
-        display.show(obj, spacing=_spacing(made))
+        display.show(obj, spacing=spacing)
     return made.cloud.notes
 
 
@@ -75,14 +79,18 @@ def _add(context: Any, name: str, made: Made) -> Any:
     obj = objects.new_object(
         context, name, made.cloud, location, offset=made.offset, unprojected=made.unprojected
     )
-    display.show(obj, spacing=_spacing(made))
+    display.show(obj, spacing=_keep_spacing(obj, made))
     return obj
 
 
-def _spacing(made: Made) -> float:
-    """NaN, which has it estimated from the points, where a projection has changed distances."""
-    kept = made.unprojected is None or made.unprojected.points.shape[1] < 3
-    return made.cloud.spacing if kept else float("nan")
+def _keep_spacing(obj: Any, made: Made) -> float:
+    """From the area, unless that is unknown or a projection has changed all distances."""
+    projected = made.unprojected is not None and made.unprojected.points.shape[1] > 3
+    spacing = made.cloud.spacing
+    if projected or not math.isfinite(spacing):
+        spacing = float(estimate_spacing(made.cloud.points))
+    objects.facts(obj)["spacing"] = spacing
+    return spacing
 
 
 def _mark(obj: Any, values: Values | None, home: Array) -> None:
@@ -99,6 +107,7 @@ def _fingerprint(values: Values) -> str:
             return value.as_string()
         return value.name if isinstance(value, bpy.types.ID) else value
 
+    values = values | {"sources": [obj for obj in values["sources"] if obj is not None]}
     text = repr([plain(values[name]) for name in sorted(values)])
     return f"{zlib.crc32(text.encode(errors='replace')):08x}"
 

@@ -102,7 +102,7 @@ _SCENE = {
     "source": _choice(
         "Source",
         "What to put points on",
-        ACTIVE=("Active Object", "One object, as it is seen, with modifiers and instances"),
+        ACTIVE=("Object", "One object, at first the active one, as it is seen"),
         SELECTED=("Selection", "Several objects as one cloud"),
         COLLECTION=("Collection", "All objects of a collection as one cloud"),
     ),
@@ -155,7 +155,7 @@ _IMPLICIT = {
     "formula": _text(
         "Equation",
         "Equation in x, y and z, or the name of a preset. Other names become sliders",
-        "x^4 + y^4 + z^4 + 0.4 = x^2 + y^2 + z^2",
+        "x^4 + y^4 + z^4 + 12 = 5(x^2 + y^2 + z^2)",
     ),
     "second_formula": _text(
         "Second Equation", "Gives the curve in which two surfaces meet. Empty gives the surface"
@@ -182,9 +182,9 @@ _PARAMETRIC = {
     "coordinates": _text(
         "Coordinates", "Any number of coordinates, as (u, v, u v) or as x = u; y = v; z = u v"
     ),
-    "x": _text("X", f"X {_COORDINATE}", "(1 + 0.4 cos v) cos u"),
-    "y": _text("Y", f"Y {_COORDINATE}", "(1 + 0.4 cos v) sin u"),
-    "z": _text("Z", f"Z {_COORDINATE}", "0.4 sin v"),
+    "x": _text("X", f"X {_COORDINATE}", "(2 + 0.6 cos v) cos u"),
+    "y": _text("Y", f"Y {_COORDINATE}", "(2 + 0.6 cos v) sin u"),
+    "z": _text("Z", f"Z {_COORDINATE}", "0.6 sin v"),
     **_range("u", "first", "2pi"),
     **_range("v", "second", "2pi"),
     **_range("w", "third", "1"),

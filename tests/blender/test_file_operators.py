@@ -71,6 +71,13 @@ def test_a_survey_keeps_its_millimetres_times_and_colors(tmp_path, extent):
     np.testing.assert_allclose(back, rows, atol=2e-5, rtol=0)
 
 
+def test_the_format_comes_from_the_suffix_unless_one_is_chosen(torus, tmp_path):
+    ops.export_points(filepath=str(tmp_path / "bare"))
+    ops.export_points(filepath=str(tmp_path / "ring.ply"), format="CSV")
+    ops.export_points(filepath=str(tmp_path / "ring.001"), format="NPZ")
+    assert {path.name for path in tmp_path.iterdir()} == {"bare.ply", "ring.csv", "ring.001.npz"}
+
+
 def test_tiles_of_one_site_line_up(tmp_path):
     for name, east in (("west", 500_000), ("east", 500_100)):
         (tmp_path / f"{name}.xyz").write_text(f"{east} 5400000 1\n{east + 1} 5400000 2\n")

@@ -151,6 +151,11 @@ def test_parameters_are_taken_as_typed_and_others_start_at_one():
     assert {item.name: item.value for item in sliders} == {"k": 1, "r": 3}
 
 
+def test_a_value_named_in_one_field_holds_in_the_others():
+    ops.add_implicit(formula="r = 2; x^2 + y^2 + z^2 = r^2", condition="z > r/2", count=2000)
+    assert has_area(active(), 4 * math.pi)
+
+
 @pytest.mark.parametrize(
     "keywords",
     [

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pointcloud_addon.blender import live, objects, recipe, results, settings
+from pointcloud_addon.core.steps import run
 
 ops = bpy.ops.point_sampler
 FIXTURE = Path(__file__).with_name("recipes_1.blend")
@@ -105,6 +106,23 @@ def test_a_missing_source_is_a_message(purged, scene):
     assert len(points(bpy.context.object)) == 50
 
 
+def test_a_selection_goes_on_without_a_deleted_object():
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.mesh.primitive_plane_add(location=(5, 0, 0))
+    bpy.ops.object.select_all(action="SELECT")
+    ops.sample_mesh(source="SELECTED", count=50)
+    bpy.data.objects.remove(bpy.data.objects["Cube"])
+    notes = run(results.regenerate(bpy.context, bpy.context.object))
+    assert "Left out 1" in notes[0] and objects.read_cloud(bpy.context.object).area == 4
+
+
+def test_old_shape_keys_do_not_hold_on_to_new_points(ball):
+    ball.shape_key_add()
+    ball.point_sampler.parameters["r"].value = 2
+    ops.regenerate()
+    assert radius(ball) == 2 and ball.data.shape_keys is None
+
+
 def test_live_follows_each_edit_and_survives_a_bad_one(ball):
     stored = ball.point_sampler
     stored.live = True
@@ -125,8 +143,8 @@ def test_a_drag_previews_and_then_fills_in(ball):
 
     with recipe.quietly():
         ball.point_sampler.live, ball.point_sampler.count = True, 2 * live.PREVIEW_COUNT
-    follower = live.Follower(ball.session_uid, edited_at=0.0)
-    follower.edit(0.05)
+    follower = live.Follower(ball.session_uid)
+    follower.edit()
     assert work(0.06) == live.PREVIEW_COUNT and not results.is_current(ball)
     assert work(0.1) == live.PREVIEW_COUNT
     assert work(0.1 + live.SETTLE) == 2 * live.PREVIEW_COUNT and results.is_current(ball)

@@ -127,10 +127,9 @@ def _shape(form: _Form, layout: Any) -> None:
     if form.place != "redo":
         menu = f"POINT_SAMPLER_MT_{form.place}_presets"
         row.menu(menu, text=formulas.preset_title(values) or "Presets")
-    labels = {} if form.place == "redo" else {"text": ""}
-    if holder.kind == "PARAMETRIC":
-        row.prop(holder, "use_whole", icon="LINENUMBERS_OFF", **labels)
-    row.prop(holder, "use_text", icon="TEXT", **labels)
+    for name, icon in (("use_whole", "LINENUMBERS_OFF"), ("use_text", "TEXT")):
+        if name in values:
+            row.prop(holder, name, **({} if form.place == "redo" else {"text": "", "icon": icon}))
     column = layout.column(align=True)
     fields = formulas.shape_fields(values)
     for name in fields:

@@ -1,5 +1,6 @@
 """Entries in the Add, Object and File menus and in the node editor, and the lists of presets."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,7 +19,7 @@ class _Menu(bpy.types.Menu):
         from ...core.presets import PRESETS
 
         names = [name for name, preset in PRESETS.items() if preset.kind == kind.lower()]
-        rows = -(-len(names) // -(-len(names) // _MOST_ROWS))
+        rows = math.ceil(len(names) / (len(names) // _MOST_ROWS + 1))
         columns = self.layout.row()
         for index, name in enumerate(sorted(names, key=lambda name: PRESETS[name].title)):
             if index % rows == 0:

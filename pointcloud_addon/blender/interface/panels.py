@@ -5,8 +5,7 @@ from typing import Any
 
 import bpy
 
-from ...core.cloud import packing_cell
-from .. import objects, recipe, settings
+from .. import live, objects, recipe, settings
 from ..operators.create import sources_in
 from ..operators.measure import measures_of
 from ..operators.view import colors_hidden
@@ -66,8 +65,7 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
     def draw(self, context: Any) -> None:
         obj = context.active_object
         self._draw_facts(obj)
-        stored = recipe.recipe_of(obj)
-        if stored.version == 0:
+        if recipe.version_of(obj) == 0:
             return
         if reason := recipe.why_not_editable(obj):
             text.paragraph(self.layout, context, reason, "INFO")
@@ -75,12 +73,14 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         from .. import results
         from . import forms
 
+        stored = recipe.recipe_of(obj)
+
         def button(layout: Any) -> None:
             row = layout.split(factor=0.7, align=True)
             row.scale_y, row.use_property_split = 1.4, False
             row.operator("point_sampler.regenerate", icon="FILE_REFRESH")
             row.prop(stored, "live", toggle=True)
-            if not (stored.live or stored.error or results.is_current(obj)):
+            if not (live.is_following(obj) or stored.error or results.is_current(obj)):
                 text.paragraph(layout, context, "Regenerate to see the changes.", "INFO")
 
         forms.draw_settings(self.layout, context, stored, "recipe", button)
@@ -91,18 +91,16 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         table.scale_y = 0.85
         preview = " (preview)" if facts.get("made_from") == "" else ""
         text.pair(table, "Points", f"{count:,}{preview}")
-        scales = obj.matrix_world.to_scale()
-        smallest, _, largest = sorted(map(abs, scales))
-        known = facts.get("count") == count and math.isfinite(facts.get("area", math.nan))
-        if known and math.isclose(smallest, largest, rel_tol=1e-5):
-            dimension = facts["dimension"]
-            gain = largest**dimension if facts["coordinates"] == 3 else 1.0
-            area = facts["area"] * gain
-            text.pair(table, _measure_name(obj), text.with_error(area, facts["area_error"] * gain))
-            spacing = (area / count / packing_cell(dimension)) ** (1 / dimension)
-            text.pair(table, "Spacing", f"{spacing:.3g}")
-        elif known:
-            text.pair(table, _measure_name(obj), "See Measure")
+        smallest, _, scale = sorted(map(abs, obj.matrix_world.to_scale()))
+        intact, even = facts.get("count") == count, math.isclose(smallest, scale, rel_tol=1e-5)
+        area = "Unknown"
+        if intact and math.isfinite(facts["area"]):
+            gain = scale ** facts["dimension"] if facts["coordinates"] == 3 else 1.0
+            area = text.with_error(facts["area"] * gain, facts["area_error"] * gain)
+            area = area if even else "See Measure"
+        text.pair(table, _measure_name(obj), area)
+        if intact and even and "spacing" in facts:
+            text.pair(table, "Spacing", f"{facts['spacing'] * scale:.3g}")
         if (offset := objects.offset_of(obj)).any():
             for label, value in zip(("Offset X", "Y", "Z"), offset, strict=True):
                 text.pair(table, label, f"{value:,.0f}")
@@ -130,6 +128,9 @@ class POINT_SAMPLER_PT_display(_CloudPanel):
                 column.prop(
                     shown, "attribute" if shown.color == "ATTRIBUTE" else "plain_color", text=" "
                 )
+            if context.space_data is not None:
+                # Blender outlines every single point of a selected cloud, which hides its colours.
+                column.prop(context.space_data.overlay, "show_outline_selected", text="Outline")
             if colors_hidden(context):
                 shading = context.space_data.shading
                 layout.prop_enum(shading, "type", "MATERIAL", text="Preview Colors")
@@ -180,9 +181,13 @@ class POINT_SAMPLER_PT_tools(_CloudPanel):
     bl_label = "Tools"
 
     def draw(self, context: Any) -> None:
+        self.layout.operator("point_sampler.estimate_normals", icon="NORMALS_VERTEX")
+        draft = context.scene.point_sampler.resample
         column = self.layout.column(align=True)
-        column.operator("point_sampler.estimate_normals", icon="NORMALS_VERTEX")
-        column.operator("point_sampler.resample", icon="MOD_REMESH")
+        column.prop(draft, "count")
+        column.prop(draft, "distribution", text="")
+        resample = column.operator("point_sampler.resample", icon="MOD_REMESH")
+        settings.assign(resample, settings.values_of(draft))
         column = self.layout.column(align=True)
         column.operator("point_sampler.to_point_cloud", icon="POINTCLOUD_DATA")
         column.operator("point_sampler.export_points", text="Export Points...", icon="EXPORT")

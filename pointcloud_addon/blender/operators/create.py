@@ -73,7 +73,7 @@ def sources_in(context: Any, source: str) -> list[Any] | str:
     if active is None:
         return "Select an object to sample."
     if not may_have_surface(active):
-        return f'"{active.name}" has no faces: select an object with a surface.'
+        return f'Select an object to sample: "{active.name}" has no faces.'
     return [active]
 
 

@@ -78,6 +78,7 @@ class POINT_SAMPLER_OT_import_points(Job):
 
     def work(self, context: Any) -> Steps[None]:
         from ...core.files import read_steps
+        from ...core.request import check_memory
         from .. import results
 
         named = [str(Path(self.directory, file.name)) for file in self.files if file.name]
@@ -91,6 +92,7 @@ class POINT_SAMPLER_OT_import_points(Job):
                 raise InputError(f"{path.name} holds no points.")
             clouds.append(cloud)
         pairs = list(zip(paths, clouds, strict=True))
+        check_memory(sum(map(len, clouds)), objects.BYTES_PER_POINT)
         for obj in [results.add_cloud(context, path.stem, cloud) for path, cloud in pairs]:
             obj.select_set(True)
         self.report_notes([note for cloud in clouds for note in cloud.notes])
@@ -117,18 +119,12 @@ class POINT_SAMPLER_FH_points(bpy.types.FileHandler):
         return context.area is not None and context.area.type in ("VIEW_3D", "OUTLINER")
 
 
-def _format_of(operator: Any) -> int:
-    suffix = Path(operator.filepath).suffix.lower()
-    return SUFFIXES.index(suffix) if suffix in SUFFIXES else 0
-
-
-def _set_format(operator: Any, index: int) -> None:
-    path = Path(operator.filepath)
-    if path.name:
-        known = path.suffix.lower() in SUFFIXES
-        operator.filepath = str(
-            path.with_name((path.stem if known else path.name) + SUFFIXES[index])
-        )
+def _with_suffix(path: Path, chosen: str) -> Path:
+    """The path for a choice of format. By its suffix, a name without one is a PLY file."""
+    if not path.name or path.is_dir() or (chosen == "SUFFIX" and path.suffix):
+        return path
+    stem = path.stem if path.suffix.lower() in SUFFIXES else path.name
+    return path.with_name(f"{stem}.{'ply' if chosen == 'SUFFIX' else chosen.lower()}")
 
 
 class POINT_SAMPLER_OT_export_points(Job):
@@ -140,7 +136,7 @@ class POINT_SAMPLER_OT_export_points(Job):
 
     filepath: StringProperty(
         name="File",
-        description="File to write. Its suffix gives the format",
+        description="File to write",
         subtype="FILE_PATH",
         options={"SKIP_SAVE"},
     )
@@ -150,10 +146,11 @@ class POINT_SAMPLER_OT_export_points(Job):
     filter_glob: _filter()
     format: EnumProperty(
         name="Format",
-        description="Kind of file, which is the suffix of its name",
-        items=[(name, name, tip) for name, tip in FORMATS.items()],
-        get=_format_of,
-        set=_set_format,
+        description="Kind of file to write",
+        items=[
+            ("SUFFIX", "By Suffix", "As the name of the file says, else PLY"),
+            *((name, name, tip) for name, tip in FORMATS.items()),
+        ],
         options={"SKIP_SAVE"},
     )
     space: EnumProperty(
@@ -184,14 +181,16 @@ class POINT_SAMPLER_OT_export_points(Job):
 
     def check(self, context: Any) -> bool:
         # The browser then shows the new suffix, and warns if that file exists.
-        _set_format(self, _format_of(self))
-        return True
+        before = Path(self.filepath)
+        after = _with_suffix(before, self.format)
+        if after != before:
+            self.filepath = str(after)
+        return after != before
 
     def work(self, context: Any) -> Steps[None]:
         from ...core.files import write_steps
 
-        path = _path(self.filepath)
-        path = path if path.suffix or path.is_dir() else path.with_suffix(".ply")
+        path = _with_suffix(_path(self.filepath), self.format)
         cloud = objects.read_cloud(context.active_object, world=self.space == "WORLD")
         yield from write_steps(cloud, path, ascii=self.ascii and path.suffix.lower() == ".ply")
         self.report({"INFO"}, f"Wrote {len(cloud):,} points to {path.name}")
@@ -201,7 +200,7 @@ class POINT_SAMPLER_OT_export_points(Job):
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "format")
         layout.prop(self, "space")
-        if self.format == "PLY":
+        if self.filepath.lower().endswith(".ply"):
             layout.prop(self, "ascii")
 
 
