@@ -105,6 +105,15 @@ def test_colours():
     assert np.allclose(colors(color="ATTRIBUTE", attribute="place")[:, :3], shares**2, atol=1e-5)
 
 
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_the_default_colour_grows_lighter_upwards_on_either_side_of_a_sheet(scale):
+    heights = np.linspace(0, scale, 50).repeat(2)
+    normals = np.tile([(0.0, 1, 0), (0, -1, 0)], (50, 1))
+    colors = evaluated(shown(Cloud(np.outer(heights, (0, 0, 1)), normals)))[0]["display_color"]
+    assert np.array_equal(colors[::2], colors[1::2])
+    assert np.diff(colors[:, 1]).min() >= 0 and colors[-1, 1] > 10 * colors[0, 1]
+
+
 def test_the_viewport_shows_an_even_share_even_of_sorted_points():
     cloud = torus(20_000)
     cloud = cloud[np.argsort(cloud.points[:, 0])]

@@ -82,9 +82,9 @@ def test_a_picture_that_cannot_be_made_is_a_clear_error(tmp_path):
     assert len(bpy.data.scenes) == 1 and not any(tmp_path.iterdir())
 
 
-def test_stereo_puts_what_is_near_in_front_of_the_screen(tmp_path):
+def test_stereo_shows_both_eyes_a_blue_cloud_with_what_is_near_in_front(tmp_path):
     dots = mesh_object([(0, -1, -0.4), (0, 0, 0), (0, 1, 0.4)], [])
-    display.show(dots, DisplaySettings(color="PLAIN", plain_color=(1, 1, 1, 1)), 0.15)
+    display.show(dots, DisplaySettings(color="PLAIN", plain_color=(0, 0.5, 1, 1)), 0.15)
     pixels = picture(tmp_path, [dots], stereo=True, direction=(0, -1, 0), size=(200, 200))
     lit = np.maximum(pixels[..., :3] - 0.25, 0)
     rows = np.flatnonzero(lit.any(axis=(1, 2)))
@@ -123,7 +123,10 @@ def test_a_saved_cloud_renders_without_the_add_on(scene, tmp_path):
     scene.render.resolution_percentage, scene.cycles.samples = 5, 2
     scene.cycles.use_denoising = False
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"), copy=True)
-    script = "import bpy, sys; bpy.ops.wm.open_mainfile(filepath=sys.argv[1]); bpy.ops.render.render(write_still=True)"
+    script = (
+        "import bpy, sys; bpy.ops.wm.open_mainfile(filepath=sys.argv[1]); "
+        "bpy.ops.render.render(write_still=True)"
+    )
     subprocess.run(
         [sys.executable, "-c", script, tmp_path / "a.blend"], check=True, capture_output=True
     )

@@ -85,7 +85,7 @@ def frame(
 
 
 def _close_fit(seen: Array, slopes: Array, nearest: float) -> tuple[Array, float]:
-    """The sideways shift and the distance that centre (right, up, back) points and fill the view."""
+    """The sideways shift and the distance at which (right, up, back) points fill the view."""
     shift, depths = np.zeros(2), seen[:, 2:]
     # Perspective enlarges what is near, so the centre depends on the distance, and that on it.
     for _ in range(4):

@@ -17,6 +17,9 @@ _RAMP = (
     (0.36, 0.7, 0.1, 1),
     (1.0, 0.78, 0.06, 1),
 )
+# Tilted, so that a flat shape is not all of one colour.
+_UP = (0.1, 0.1, 1.0)
+_LIGHT = (0.1, -0.66, 0.74)
 # A factor and an offset, which leave no direction black.
 _NORMAL_SHARES = ((0.4, 0.4, 0.4), (0.58, 0.58, 0.58))
 # Outliers would squeeze all other values into one colour.
@@ -34,22 +37,20 @@ def _build(nodes: Builder) -> None:
     kind = nodes.input("Attribute Kind", "Int", "0: colour, 1: number, 2: vector")
     plain = nodes.input("Plain Color", "Color", "The colour where there is no other")
 
-    # Tilted, so that a flat curve is not all of one colour.
-    height = nodes.vector_math("DOT_PRODUCT", nodes.one("GeometryNodeInputPosition"), (0.2, 0.2, 1))
-    by_normal = _ramp(nodes, points, height)
+    by_normal = by_height = _by_height(nodes, points)
     for vectors in ("tangent", "normal"):
         shares = nodes.vector_math("MULTIPLY_ADD", nodes.attribute(vectors)[0], *_NORMAL_SHARES)
         present = fields.has(nodes, points, vectors)
         by_normal = nodes.switch("RGBA", present, _as_rgb(nodes, shares), by_normal)
     own, _ = nodes.attribute("color", "FLOAT_COLOR")
-    automatic = nodes.switch("RGBA", fields.has(nodes, points, "color"), own, by_normal)
+    automatic = nodes.switch("RGBA", fields.has(nodes, points, "color"), own, by_height)
 
     color, exists = nodes.attribute(name, "FLOAT_COLOR")
     number, vector = nodes.attribute(name, "FLOAT")[0], nodes.attribute(name)[0]
     spread = nodes.statistics(points, vector, "FLOAT_VECTOR")
     offsets = nodes.vector_math("SUBTRACT", vector, spread["Min"])
     shares = nodes.vector_math("DIVIDE", offsets, spread["Range"])
-    kinds = [color, _ramp(nodes, points, number), _as_rgb(nodes, shares)]
+    kinds = [color, _by_number(nodes, points, number), _as_rgb(nodes, shares)]
     by_attribute = nodes.switch("RGBA", exists, nodes.choose("RGBA", kind, kinds), plain)
 
     chosen = nodes.choose("RGBA", source, [automatic, by_attribute, by_normal, plain])
@@ -61,7 +62,23 @@ def _as_rgb(nodes: Builder, shares: Any) -> Any:
     return nodes.vector_math("MULTIPLY", shares, shares)
 
 
-def _ramp(nodes: Builder, points: Any, values: Any) -> Any:
+def _by_height(nodes: Builder, points: Any) -> Any:
+    """Layers that are seen through each other look alike in this, and by normal they clash."""
+    box = nodes.node("GeometryNodeBoundBox", {"Geometry": points})
+    height, low, high = (
+        nodes.vector_math("DOT_PRODUCT", place, _UP)
+        for place in (nodes.one("GeometryNodeInputPosition"), box["Min"], box["Max"])
+    )
+    inputs = {"Value": height, "From Min": low, "From Max": high, "To Max": 1.15}
+    color = _ramp(nodes, nodes.one("ShaderNodeMapRange", inputs))
+    # A ball is lit alike whatever its normal, so the surface's form has to be painted on.
+    facing = nodes.vector_math("DOT_PRODUCT", nodes.attribute("normal")[0], _LIGHT)
+    shade = nodes.math("MULTIPLY_ADD", nodes.math("ABSOLUTE", facing), 0.85, 0.4)
+    shaded = nodes.vector_math("SCALE", color, shade)
+    return nodes.switch("RGBA", fields.has(nodes, points, "normal"), shaded, color)
+
+
+def _by_number(nodes: Builder, points: Any, values: Any) -> Any:
     spread = nodes.statistics(points, values)
     low, high = (
         nodes.math("MULTIPLY_ADD", spread["Standard Deviation"], deviations, spread["Mean"])
@@ -72,6 +89,10 @@ def _ramp(nodes: Builder, points: Any, values: Any) -> Any:
         nodes.math("MINIMUM", high, spread["Max"]),
     )
     share = nodes.one("ShaderNodeMapRange", {"Value": values, "From Min": low, "From Max": high})
+    return _ramp(nodes, share)
+
+
+def _ramp(nodes: Builder, share: Any) -> Any:
     color = nodes.one("ShaderNodeValToRGB", {0: share})
     stops = color.node.color_ramp.elements
     for index in range(1, len(_RAMP) - 1):

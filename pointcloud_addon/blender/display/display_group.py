@@ -29,7 +29,7 @@ def _build(nodes: Builder) -> None:
     nodes.tree.is_modifier = True
     nodes.tree.description = "Show a cloud as points, as discs or with its normals"
     inputs = _declare_inputs(nodes)
-    points = fields.as_points(nodes, inputs["Geometry"])
+    points = fields.as_points(nodes, inputs["Geometry"], radius=0)
     passed = ("Color By", "Attribute", "Attribute Kind", "Plain Color")
     color = nodes.group(color_group(), {"Points": points} | {name: inputs[name] for name in passed})
     share = nodes.math("DIVIDE", inputs["Viewport"], 100)

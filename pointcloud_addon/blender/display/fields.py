@@ -5,10 +5,10 @@ from typing import Any
 from .builder import Builder
 
 
-def as_points(nodes: Builder, geometry: Any) -> Any:
+def as_points(nodes: Builder, geometry: Any, radius: float | None = None) -> Any:
     """The vertices of a mesh, or the points of a point cloud, as a point cloud."""
     parts = nodes.node("GeometryNodeSeparateComponents", {"Geometry": geometry})
-    vertices = nodes.one("GeometryNodeMeshToPoints", {"Mesh": parts["Mesh"]})
+    vertices = nodes.one("GeometryNodeMeshToPoints", {"Mesh": parts["Mesh"], "Radius": radius})
     return nodes.switch("GEOMETRY", point_count(nodes, vertices), vertices, parts["Point Cloud"])
 
 

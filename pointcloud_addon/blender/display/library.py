@@ -14,6 +14,8 @@ from .builder import Builder
 _TAG = "point_sampler"
 # Raise this when a group or the material changes.
 _VERSION = 1
+# Solid shading shows no attribute on points. This stands out from its grey and from selections.
+_SOLID_COLOR = (0.35, 0.75, 1.0, 1.0)
 
 #: The attribute in which the display group hands its colours to the material.
 DISPLAY_COLOR = "display_color"
@@ -43,21 +45,30 @@ def node_group(role: str, name: str, build: Callable[[Builder], None]) -> Any:
     return group
 
 
-def display_material(viewport_color: tuple[float, ...]) -> Any:
+def display_material() -> Any:
     """The material that shows `DISPLAY_COLOR`."""
     material: Any
     for material in bpy.data.materials:
         if _is_usable(material, "MATERIAL", material.node_tree):
             return material
     material = bpy.data.materials.new("Point Sampler")
-    material.diffuse_color = viewport_color
+    material.diffuse_color = _SOLID_COLOR
     builder = Builder(emptied_nodes(material))
     color = builder.node("ShaderNodeAttribute", attribute_name=DISPLAY_COLOR)["Color"]
+    color = _paled_in_stereo(builder, color)
     shader = builder.node("ShaderNodeBsdfPrincipled", {"Base Color": color, "Roughness": 0.45})
     builder.node("ShaderNodeOutputMaterial", {"Surface": shader["BSDF"]})
     builder.arrange()
     mark(material, "MATERIAL", _outline(material.node_tree))
     return material
+
+
+def _paled_in_stereo(nodes: Builder, color: Any) -> Any:
+    """Through red and cyan glasses, a strong colour would reach only one eye."""
+    settings = {"attribute_type": "VIEW_LAYER", "attribute_name": "render.use_multiview"}
+    stereo = nodes.one("ShaderNodeAttribute", **settings)
+    inputs = {"Color": color, "Saturation": nodes.math("MULTIPLY_ADD", stereo, -0.7, 1)}
+    return nodes.one("ShaderNodeHueSaturation", inputs)
 
 
 def emptied_nodes(block: Any) -> Any:

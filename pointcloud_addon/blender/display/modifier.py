@@ -40,7 +40,7 @@ def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | Non
         "Viewport": float(settings.viewport_percent),
         "Material": next((slot.material for slot in obj.material_slots if slot.material), None)
         or inputs_of(modifier).get("Material")
-        or display_material(DisplaySettings().plain_color),
+        or display_material(),
     }
     if spacing is not None:
         values["Spacing"] = float(spacing) if 0 < spacing < math.inf else _estimated_spacing(obj)

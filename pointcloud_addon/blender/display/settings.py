@@ -13,7 +13,7 @@ COLORS = ("AUTO", "ATTRIBUTE", "NORMAL", "PLAIN")
 @dataclass(frozen=True)
 class DisplaySettings:
     mode: str = "POINTS"
-    #: AUTO is the attribute "color", else the normal, else the height.
+    #: AUTO is the attribute "color", else a gradient by height.
     color: str = "AUTO"
     attribute: str = "color"
     #: Linear RGBA.

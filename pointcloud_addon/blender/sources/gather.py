@@ -50,7 +50,7 @@ def gather(
 def _placements(
     depsgraph: Any, owners: Collection[Any], options: SceneOptions
 ) -> Iterator[tuple[Any, Any, Any, int | None]]:
-    """An owner, an evaluated mesh object, its matrix and its instance's id: valid until the next."""
+    """An owner, an evaluated mesh object, its matrix and its instance id, valid until the next."""
     for owner in owners:
         if owner.type == "MESH":
             evaluated = owner.evaluated_get(depsgraph)
