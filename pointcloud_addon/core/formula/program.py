@@ -61,8 +61,16 @@ class Program:
                 result[part] = value
         return results
 
-    def enclose(self, low: Sequence[Array] | Array, high: Sequence[Array] | Array) -> Interval:
-        """Bounds over m boxes, with each field of the shape (outputs, m) and never NaN."""
+    def enclose(
+        self, low: Sequence[Array] | Array, high: Sequence[Array] | Array, rounding: float = 0.0
+    ) -> Interval:
+        """Bounds over m boxes, with each field of the shape (outputs, m) and never NaN.
+
+        With `rounding`, the result of every operation may be off by that share of itself.
+        """
+        instructions = self._for_bounds
+        if rounding:
+            instructions = [(_rounded(rule, rounding), to, of) for rule, to, of in instructions]
         shape = (len(self._outputs), len(low[0]))
         result = Interval(np.empty(shape), np.empty(shape), *np.empty((2, *shape), bool))
         registers = [Interval(constant, constant) for constant in self._registers]
@@ -71,7 +79,7 @@ class Program:
             for place, (below, above) in enumerate(zip(low, high, strict=True)):
                 lower = below[part]
                 registers[place] = Interval(lower, lower if below is above else above[part])
-            for row, bounds in enumerate(self._run(self._for_bounds, registers)):
+            for row, bounds in enumerate(self._run(instructions, registers)):
                 for field, value in zip(result, bounds, strict=True):
                     field[row, part] = value
         np.fmax(result.low, -np.inf, out=result.low)
@@ -84,3 +92,11 @@ class Program:
             for rule, target, sources in instructions:
                 registers[target] = rule(*map(fetch, sources))
         return [registers[place] for place in self._outputs]
+
+
+def _rounded(rule: Callable[..., Interval], share: float) -> Callable[..., Interval]:
+    def widened(*arguments: Interval) -> Interval:
+        low, high, broken, empty = rule(*arguments)
+        return Interval(low - share * np.abs(low), high + share * np.abs(high), broken, empty)
+
+    return widened

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..frames import dots, orthonormal
+from ..frames import cross, dots, orthonormal
 from ..sequences import gaussians
 from ..surface import Draw, Surface
 from .boxed import BoxedSurface
@@ -16,7 +16,7 @@ from .flat_roots import Boxes, flat_roots
 from .line_roots import ASIDE, Lines, Segments, divided, line_roots
 from .region import Region
 from .sheets import Sheet
-from .systems import FormulaSystem, System
+from .systems import System
 
 # A callable is first looked at in this many parts of a line, or of each side of a flat.
 _LINE_PARTS = 32
@@ -95,7 +95,7 @@ class WholeFlats(Surface):
         offsets, bases = _random_flats(system, numbers)
         reach = radius * np.sqrt(np.maximum(1 - dots(offsets, offsets), 0.0))
         origins, masses = self._ball.center + radius * offsets, self.ceilings.take(pieces)
-        opaque = not isinstance(system, FormulaSystem)
+        opaque = not system.proves
         with np.errstate(all="ignore"):
             if system.count > 1:
                 halves = np.tile(reach, (system.count, 1))
@@ -138,6 +138,7 @@ def _line_hits(sheet: Sheet, lines: Lines, segments: Segments, masses: Array) ->
 
 
 def _flat_hits(sheet: Sheet, flats: Array, points: Array, masses: Array) -> Draw:
+    frames, independent = sheet.normal_frames(points)
     is_curve = sheet.system.size - sheet.system.count == 1
-    directions = sheet.tangents(points) if is_curve else points
-    return sheet.draw(points, directions, masses.take(flats), flats)
+    directions = cross(frames) if is_curve else points
+    return sheet.draw(points, directions, masses.take(flats) * independent, flats)

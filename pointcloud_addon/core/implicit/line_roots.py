@@ -18,6 +18,7 @@ from .systems import System
 
 # Quarterings: for a pole or a jump, for a double zero, and for the edge of the domain.
 _BROKEN_DEPTH, _SMOOTH_DEPTH, _EDGE_DEPTH = 6, 10, 18
+_THICKEST_NOISE = 5e-4
 _MOST_SEGMENTS = 1 << 21
 #: How far, in segment lengths, to step aside from a zero to see the function grow.
 ASIDE = 3e-3
@@ -79,6 +80,8 @@ class Roots(NamedTuple):
 
 def line_roots(system: System, lines: Lines, segments: Segments, scale: float) -> Roots:
     finder = _Finder(system, lines, scale)
+    entries = np.full(len(lines.lengths), np.inf)
+    np.minimum.at(entries, segments.line, segments.start)
     for depth in range(_EDGE_DEPTH + 1):
         if not len(segments.line):
             break
@@ -86,7 +89,7 @@ def line_roots(system: System, lines: Lines, segments: Segments, scale: float) -
         if 4 * len(segments.line) > _MOST_SEGMENTS:
             raise InputError(_TOO_INTRICATE)
         segments = divided(system, lines, segments, 4)
-    return finder.roots()
+    return _merged(system, lines, finder.roots(), entries)
 
 
 def divided(system: System, lines: Lines, segments: Segments, parts: int) -> Segments:
@@ -116,8 +119,8 @@ class _Finder:
 
     def undecided(self, segments: Segments, depth: int) -> Segments:
         """File away the segments that can be decided at this depth."""
-        if depth <= 1 and np.count_nonzero((segments.first == 0) & (segments.last == 0)) > 1:
-            raise InputError(VOLUME)
+        if depth <= 1:
+            self._refuse_volume(segments.take((segments.first == 0) & (segments.last == 0)))
         segments = self._by_bend(segments)
         renew = depth >= 2 and depth % 2 == 0
         if not len(segments.line) or (not renew and np.isfinite(segments.bend).all()):
@@ -128,13 +131,23 @@ class _Finder:
         lopsided = ~(np.minimum(*sizes) > 0.01 * np.maximum(*sizes))
         limit = np.where(broken, np.where(lopsided, _EDGE_DEPTH, _BROKEN_DEPTH), _SMOOTH_DEPTH)
         stop = depth >= limit
-        self._doubtful.append(segments.take(stop))
-        if renew and depth >= 4:
-            points = self._lines.take(segments.line).at(segments.start)
-            noisy = ~stop & (np.maximum(*sizes) <= self._system.noise(points))
+        noisy = np.zeros_like(stop)
+        if renew:
+            noise = self._system.noise(self._lines.take(segments.line).at(segments.start))
+            noisy = np.maximum(*sizes) <= noise
+            # Two more quarterings would leave values too small to be told from rounding.
+            stop |= np.maximum(*sizes) <= 3000 * noise
             self._noisy.append(segments.take(noisy))
-            stop |= noisy
+        self._doubtful.append(segments.take(stop & ~noisy))
         return self._by_bend(segments.take(~stop))
+
+    def _refuse_volume(self, level: Segments) -> None:
+        """Rounding also makes a thin layer of zeros round a multiple zero, so look beyond that."""
+        points = self._lines.take(level.line).at(level.start)
+        steps = _THICKEST_NOISE * self._scale * np.eye(len(points))[:, :, None]
+        around = [self._system.values(points + step)[0] == 0 for step in (*steps, *-steps)]
+        if np.count_nonzero(np.all(around, axis=0)) > 1:
+            raise InputError(VOLUME)
 
     def _by_bend(self, segments: Segments) -> Segments:
         _, start, end, first, last, bend = segments
@@ -142,7 +155,7 @@ class _Finder:
         crosses = segments.crosses
         single = crosses & (np.abs(last - first) > sag)
         # The lowest parabola with this bend through both ends stays clear of zero.
-        clear = ~crosses & (np.square(np.sqrt(np.abs(first)) + np.sqrt(np.abs(last))) > sag)
+        clear = ~crosses & (np.square(np.sqrt(np.abs(first)) + np.sqrt(np.abs(last))) > 1.2 * sag)
         self._simple.append(segments.take(single))
         return segments.take(~(single | clear))
 
@@ -166,6 +179,8 @@ class _Finder:
     def roots(self) -> Roots:
         simple = _joined(self._simple)
         found = [Roots(simple.line, self._solved(simple), np.zeros(len(simple.line), bool))]
+        if not self._system.proves:
+            found = [self._verified(*found[0][:2], 0.05, flat=False)]
         if len((noisy := _joined(self._noisy)).line):
             found.append(
                 Roots(noisy.line, noisy.start / 2 + noisy.end / 2, np.ones_like(noisy.line, bool))
@@ -174,7 +189,7 @@ class _Finder:
             crossing = doubtful.take(doubtful.crosses)
             found.append(self._verified(crossing.line, self._solved(crossing), 0.05, flat=False))
             found += self._without_sign_change(doubtful.take(~doubtful.crosses))
-        return self._merged(Roots(*map(np.concatenate, zip(*found, strict=True))))
+        return Roots(*map(np.concatenate, zip(*found, strict=True)))
 
     def _solved(self, segments: Segments, slopes: bool = False) -> Array:
         """Where the function, or its slope, changes sign in each segment."""
@@ -215,6 +230,8 @@ class _Finder:
         )
         at_start = np.isnan(ends.last) | (np.abs(ends.first) < np.abs(ends.last))
         nearer = np.where(at_start, ends.start, ends.end)
+        lost = _silent(self._system, lines.at(segments.end), 1.0)
+        found.append(Roots(segments.line[lost], segments.end[lost], lost[lost]))
         return [*found, self._verified(ends.line, nearer, 2e-3, flat=True)]
 
     def _verified(self, line: Array, position: Array, ratio: float, flat: bool) -> Roots:
@@ -232,28 +249,40 @@ class _Finder:
         zero: Array = (here <= floor) & np.isfinite(here)
         return zero
 
-    def _merged(self, roots: Roots) -> Roots:
-        """Zeros with nothing but rounding noise between them are one multiple zero."""
-        shared = np.bincount(roots.line)[roots.line] > 1
-        rows = np.flatnonzero(shared)
-        rows = rows[np.lexsort((roots.position[rows], roots.line[rows]))]
-        line, position = roots.line[rows], roots.position[rows]
-        gaps = np.diff(position) / self._lines.lengths[line[1:]]
-        pairs = np.flatnonzero((np.diff(line) == 0) & (gaps < 0.25))
-        if not len(pairs):
-            return roots
-        between = self._lines.take(line[pairs]).at(position[pairs] / 2 + position[pairs + 1] / 2)
-        silent = np.abs(self._system.values(between)[0]) <= 2 * self._system.noise(between)
-        opens = np.ones(len(rows), bool)
-        opens[pairs + 1] = ~(silent | (gaps[pairs] < 1e-9))
-        firsts = np.flatnonzero(opens)
-        lasts = np.append(firsts[1:], len(rows)) - 1
-        runs = Roots(
-            line[firsts],
-            position[firsts] / 2 + position[lasts] / 2,
-            roots.flat[rows[firsts]] | (lasts > firsts),
-        )
-        return Roots(*(np.concatenate([a[~shared], b]) for a, b in zip(roots, runs, strict=True)))
+
+def _merged(system: System, lines: Lines, roots: Roots, entries: Array) -> Roots:
+    """Zeros with nothing but rounding noise between them are one multiple zero.
+
+    Where such a stretch begins before a line enters its cell, it belongs to the cell before.
+    """
+    shared = (np.bincount(roots.line)[roots.line] > 1) | roots.flat
+    if not shared.any():
+        return roots
+    marks = np.unique(roots.line[roots.flat])
+    marks = marks[_silent(system, lines.take(marks).at(entries[marks]), 1.0)]
+    line = np.concatenate([marks, roots.line[shared]])
+    position = np.concatenate([entries[marks], roots.position[shared]])
+    order = np.lexsort((position, line))
+    line, position = line[order], position[order]
+    gaps = np.diff(position) / lines.lengths[line[1:]]
+    pairs = np.flatnonzero((np.diff(line) == 0) & (gaps < 0.25))
+    silent = np.ones(len(pairs), bool)
+    for share in (0.1, 0.5):
+        between = lines.take(line[pairs]).at(position[pairs] + share * np.diff(position)[pairs])
+        silent &= _silent(system, between, 2.0)
+    opens = np.ones(len(line), bool)
+    opens[pairs + 1] = ~(silent | (gaps[pairs] < 1e-9))
+    firsts = np.flatnonzero(opens)
+    lasts = np.append(firsts[1:], len(line)) - 1
+    firsts, lasts = (each[order[firsts] >= len(marks)] for each in (firsts, lasts))
+    flat = roots.flat[shared][order[firsts] - len(marks)] | (lasts > firsts)
+    runs = Roots(line[firsts], position[firsts] / 2 + position[lasts] / 2, flat)
+    return Roots(*(np.concatenate([a[~shared], b]) for a, b in zip(roots, runs, strict=True)))
+
+
+def _silent(system: System, points: Array, margin: float) -> Array:
+    silent: Array = np.abs(system.values(points)[0]) <= margin * system.noise(points)
+    return silent
 
 
 def _joined(groups: list[Segments]) -> Segments:

@@ -23,22 +23,27 @@ _STEEPEST_COLUMN = 5.0
 # In units of a trial in a column: what a random line or flat costs, and a look at a new cell.
 _LINE_COST, _FLAT_COST, _CELL_COST = 2.0, 8.0, 1.5
 _PILOT_TRIALS = 1 << 12
+_MOST_PILOTS = 3
 
 
 def pieces_of(sheet: Sheet, system: FormulaSystem, count: int) -> Steps[list[Surface]]:
     """Columns and cells that cover the sheet, as fine as suits `count` points."""
-    parts, guess = yield from _refined(sheet, system, count, math.inf)
-    proven = sum(part.ceilings.sum() for part in parts if isinstance(part, Columns))
-    whole = Union(parts)
-    if proven < 0.02 * whole.ceilings.sum():
+    most_area = math.inf
+    for _ in range(_MOST_PILOTS):
+        parts, guess = yield from _refined(sheet, system, count, most_area)
+        whole = Union(parts)
+        proven = sum(part.ceilings.sum() for part in parts if isinstance(part, Columns))
+        if proven >= 0.02 * whole.ceilings.sum():
+            break
         # The guess takes a thin tube or a pole for a sheet, so count some real hits.
         whole.block = _PILOT_TRIALS
         trials = Trials(whole, generator(0))
         trials.next_block()
         yield 0.0
         measured = trials.tally.area + whole.ceilings.sum() / _PILOT_TRIALS
-        if measured < guess / 8:
-            parts, _ = yield from _refined(sheet, system, count, measured)
+        if measured > min(guess, most_area) / 8:
+            break
+        most_area = measured
     return parts
 
 

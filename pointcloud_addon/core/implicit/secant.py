@@ -57,8 +57,10 @@ def _secant(
     for count in range(1, _MOST_STEPS + 1):
         value = function(position)
         previous = previous - value
-        # Equal values mean that the last step was lost in rounding: stay there.
-        previous[previous == 0] = np.inf
+        if len(level := np.flatnonzero(previous == 0)):
+            # After a tiny step that is rounding, so stay there. After a long one it is a plateau.
+            stays = (np.abs(step) <= tolerance)[level] | (value[level] == 0)
+            previous[level] = np.where(stays, np.inf, np.nan)
         step *= value
         step /= previous
         position = position + step

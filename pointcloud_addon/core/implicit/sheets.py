@@ -12,6 +12,8 @@ from .region import Region
 from .systems import System
 
 _NEARBY = 1e-11
+# Where surfaces meet at a smaller angle, rounding decides whether they meet at all.
+_INDEPENDENT = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +69,11 @@ class Sheet:
             gradients[:, rows] = np.where(dots(ahead, behind) < 0, across, ahead + behind)
         return unit_rows(gradients.T).T
 
-    def tangents(self, points: Array) -> Array:
-        """Of a curve: along the cross product of the gradients."""
+    def normal_frames(self, points: Array) -> tuple[Array, Array]:
+        """Orthonormal (k, n, m) frames from the gradients, and where those are independent."""
         gradients = self.system.gradients(points)
-        frames, _ = orthonormal(gradients / np.abs(gradients).max(axis=1, keepdims=True))
-        return unit_rows(cross(frames).T).T
+        frames, volumes = orthonormal(gradients / np.abs(gradients).max(axis=1, keepdims=True))
+        return frames, volumes > _INDEPENDENT
 
     def _unit_or_zero(self, points: Array) -> Array:
         gradients = self.system.gradients(points)[0].T

@@ -21,7 +21,7 @@ from ..frames import times
 
 # Second derivatives of a formula with more operations than this cost more than they save.
 _MOST_FOR_BENDS = 1500
-_ROUNDING = 1e-15
+_ROUNDING = 2.3e-16
 # How much more a callable is taken to vary than its samples show.
 _CAUTION = 4.0
 
@@ -49,6 +49,8 @@ class Linear(NamedTuple):
 class System(ABC):
     count: int
     size: int
+    #: Whether what `along` and `over` say is proven.
+    proves = False
 
     @abstractmethod
     def values(self, points: Sequence[Array] | Array) -> Array:
@@ -72,6 +74,8 @@ class System(ABC):
 
 
 class FormulaSystem(System):
+    proves = True
+
     def __init__(self, trees: Sequence[Node], variables: Sequence[str]) -> None:
         self.count, self.size = len(trees), len(variables)
         self._trees, self._variables = list(trees), list(variables)
@@ -144,10 +148,9 @@ class FormulaSystem(System):
         return high / 2 + low / 2, doubt
 
     def noise(self, points: Array) -> Array:
-        # Bounds do not see terms cancel, so over a tiny box they are as wide as rounding errors.
-        # The box is taken larger and scaled back, so that a pole nearby shows as one.
+        # Errors are magnified and then scaled back, so that a pole nearby shows as one.
         wobble = 1e3 * _ROUNDING * np.abs(points).max(axis=0)
-        bounds = self.function.enclose(points - wobble, points + wobble)
+        bounds = self.function.enclose(points - wobble, points + wobble, 1e3 * _ROUNDING)
         widths: Array = np.where(bounds.broken[0], 0.0, bounds.high[0] - bounds.low[0])
         return widths / 1e3
 
@@ -156,10 +159,6 @@ class CallableSystem(System):
     def __init__(self, callbacks: Sequence[Callback], size: int, scale: float) -> None:
         self.count, self.size = len(callbacks), size
         self._callbacks, self._scale = callbacks, scale
-
-    def at_scale(self, scale: float) -> "CallableSystem":
-        """The same system, with differences taken for a shape of this size."""
-        return CallableSystem(self._callbacks, self.size, scale)
 
     def values(self, points: Sequence[Array] | Array) -> Array:
         return np.concatenate([each.values(np.asarray(points)) for each in self._callbacks])

@@ -18,6 +18,8 @@ from ..frames import cross, dots, orthonormal
 from ..surface import Draw
 
 _MOST_MINORS = 300
+# With more parameters, bounds on the element are too loose to reject under.
+_MOST_FOR_BOUNDS = 4
 
 
 class FormulaMap:
@@ -29,7 +31,8 @@ class FormulaMap:
         self._rows = [derivatives(trees, name) for name in names]
         self._program = Program([*trees, *(each for row in self._rows for each in row)], names)
         self.cost = len(self._program)
-        self.has_bounds = math.comb(self.size, min(len(names), self.size // 2)) <= _MOST_MINORS
+        minors = math.comb(self.size, min(len(names), self.size // 2))
+        self.has_bounds = minors <= _MOST_MINORS and len(names) <= _MOST_FOR_BOUNDS
 
     def jet(self, parameters: Array) -> tuple[Array, Array]:
         """The points, and (d, n, m) their derivatives."""
@@ -141,6 +144,8 @@ class Chart:
                     raise InputError("The volume element is negative somewhere: wrap it in abs().")
             elif direction is not None:
                 element = np.sqrt(dots(direction, direction))
+                huge = np.flatnonzero(np.isinf(element))
+                element[huge] = np.hypot.reduce(direction[:, huge])
             else:
                 element = orthonormal(partials)[1]
             present = np.isfinite(points.sum(axis=0))

@@ -1,11 +1,12 @@
 """A chart over a box of parameters, cut into cells as finely as its area element calls for."""
 
 from copy import copy
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..frames import halved
 from ..sequences import Sobol, generator
 from ..steps import Steps
 from ..surface import Surface
@@ -15,14 +16,14 @@ from .patches import Patches, parameter_order
 from .singular import singular_patches
 
 _FIRST_CELLS = 1024
-_MOST_CELLS = 1 << 19
-_MOST_SINGULAR = 2048
-_MOST_LEVELS = 40
-_STEP = 1 << 14
+_MOST_PROBED = 1 << 21
+_MOST_SINGULAR = 600
+_MOST_LEVELS = 80
+_PROBES_A_STEP = 1 << 16
 # In units of a plain trial: what a new cell costs, and a trial or a cell with a singularity.
-_CELL_COST, _SINGULAR_TRIAL_COST, _SINGULAR_CELL_COST = 6.0, 300.0, 3000.0
+_CELL_COST, _SINGULAR_TRIAL_COST, _SINGULAR_CELL_COST = 3.0, 300.0, 3000.0
 # A proven bound this far above all probes is of no use for rejection.
-_USELESS = 300.0
+_USELESS = 30.0
 # A callable's element is taken to stay within this factor of its largest probe.
 _MARGIN = 1.15
 
@@ -38,7 +39,7 @@ class Manifold(Union):
     def prepared_for(self, count: int) -> Steps[Surface]:
         if count <= self._prepared:
             return self
-        low, size, most = yield from self._cells(count)
+        low, size, _, _, most = yield from self._cells(count)
         plain, singular = np.isfinite(most) & (most > 0), np.isinf(most)
         parts = [Patches(self._chart, low[:, plain], size[:, plain], most[plain])]
         if singular.any():
@@ -48,6 +49,12 @@ class Manifold(Union):
         prepared._join(parts)
         prepared._prepared = count
         return prepared
+
+    def raise_ceilings(self, pieces: Array, masses: Array) -> None:
+        if not self._chart.has_bounds and len(np.unique(pieces)) > 2:
+            # The probes run low throughout, and mending cell by cell would never end.
+            self.ceilings *= 1.5
+        super().raise_ceilings(pieces, masses)
 
     def order(self) -> Array:
         return parameter_order([p for p in self.parts if isinstance(p, Patches)], self._extent)
@@ -59,59 +66,102 @@ class Manifold(Union):
             f"check that they are defined there and move with {' and '.join(self._names)}."
         )
 
-    def _cells(self, count: int) -> Steps[tuple[Array, Array, Array]]:
-        """Corners, sizes and bounds. A cell is halved while that saves more than it costs."""
+    def _cells(self, count: int) -> Steps["_Cells"]:
+        """A cell is halved while that saves more trials than it costs."""
         across = max(2, round(_FIRST_CELLS ** (1 / self.dimension)))
-        size = self._extent / across
-        low = self._low + size * np.indices((across,) * self.dimension).reshape(self.dimension, -1)
-        children, settled_area = 2**self.dimension, 0.0
-        room = int(_MOST_CELLS * min(1.0, 100 / (self._chart.mapping.cost + 1)))
-        settled: list[tuple[Array, Array, Array]] = []
+        steps = np.indices((across,) * self.dimension).reshape(self.dimension, -1)
+        size = np.tile(self._extent / across, steps.shape[1])
+        cells = yield from self._probed(self._low + size * steps, size)
+        probes = _pattern(self.dimension, self._chart.has_bounds).shape[1]
+        room = _MOST_PROBED / probes * min(1.0, 100 / (self._chart.mapping.cost + 1))
+        halves, settled_area = 2 * self.dimension, 0.0
+        settled: list[_Cells] = []
         for level in range(_MOST_LEVELS + 1):
-            mean, peak, most = yield from self._probed(low, size)
-            volume, unproven, room = size.prod(), np.isinf(most), room - len(most)
-            area = settled_area + mean.sum() * volume
-            waste = np.where(unproven, mean * _SINGULAR_TRIAL_COST, most - mean) * volume
-            cost = np.where(unproven, _SINGULAR_CELL_COST, _CELL_COST * children)
-            finer = (waste / 2 * count > area * cost) | (unproven & (area == 0))
-            if np.count_nonzero(finer & unproven) * children > _MOST_SINGULAR and area > 0:
+            volumes, unproven = cells.size.prod(axis=0), np.isinf(cells.most)
+            area = settled_area + float(cells.mean @ volumes)
+            waste = np.where(unproven, cells.mean * _SINGULAR_TRIAL_COST, cells.most - cells.mean)
+            cost = np.where(unproven, _SINGULAR_CELL_COST, (_CELL_COST + probes) * halves)
+            finer = (waste * volumes / 3 * count > area * cost) | (unproven & (area == 0))
+            finer &= (cells.size > 1e-11 * np.abs(cells.low)).all(axis=0)
+            if np.count_nonzero(unproven) > _MOST_SINGULAR and area > 0:
                 finer &= ~unproven
-            rounded = (size < 1e-12 * np.abs(low)).any()
-            if level == _MOST_LEVELS or rounded or np.count_nonzero(finer) * children > room:
+            room -= np.count_nonzero(finer) * halves
+            if level == _MOST_LEVELS or room < 0:
                 # Out of room: where the bound is still hopeless, estimates have to do.
-                hopeless = finer & (most > _USELESS * peak)
-                most, finer = np.where(hopeless, 2 * peak, most), finer & False
-            settled_area += mean[~finer].sum() * volume
-            settled.append((low[:, ~finer], np.tile(size, np.count_nonzero(~finer)), most[~finer]))
+                hopeless = finer & ~unproven & (cells.most > _USELESS * cells.peak)
+                cells.most[hopeless] = 2 * cells.peak[hopeless]
+                finer[:] = False
+            settled_area += float(cells.mean[~finer] @ volumes[~finer])
+            settled.append(cells.take(~finer))
             if not finer.any():
                 break
-            low, size = halved(low[:, finer], size)
-        lows, sizes, bounds = (np.concatenate(each, axis=-1) for each in zip(*settled, strict=True))
-        return lows, sizes, bounds
+            cells = yield from self._halved(cells.take(finer))
+        return _Cells(*(np.concatenate(each, axis=-1) for each in zip(*settled, strict=True)))
 
-    def _probed(self, low: Array, size: Array) -> Steps[tuple[Array, Array, Array]]:
-        """The mean and the largest element at some points of each cell, and a bound on it."""
+    def _halved(self, cells: "_Cells") -> Steps["_Cells"]:
+        """Each cell cut across the axis that lowers its bound the most."""
+        count = self.dimension
+        cuts = np.eye(count)[:, :, None] * cells.size[:, None] / 2
+        size = np.stack([cells.size[:, None] - cuts] * 2, axis=1)
+        low = cells.low[:, None, None] + np.stack([0 * cuts, cuts], axis=1)
+        halves = yield from self._probed(low.reshape(count, -1), size.reshape(count, -1))
+        most = halves.most.reshape(2, count, -1)
+        with np.errstate(all="ignore"):
+            left = np.where(np.isinf(cells.most), np.isinf(most), most / cells.most).mean(axis=0)
+        # Where no cut helps much, the longest side gets it.
+        lengths = cells.size / self._extent
+        axes = (np.nan_to_num(left, posinf=2.0) - 0.01 * lengths / lengths.max(axis=0)).argmin(
+            axis=0
+        )
+        return halves.take(np.tile(axes == np.arange(count)[:, None], (2, 1)).ravel())
+
+    def _probed(self, low: Array, size: Array) -> Steps["_Cells"]:
         chart, count = self._chart, self.dimension
-        provable = chart.has_bounds
-        pattern = Sobol(count, 4 if provable else 8 << min(count, 4), generator(0)).next_block()
-        if not provable and count <= 3:
-            pattern = np.indices((4,) * count).reshape(count, -1) / 3
+        pattern = _pattern(count, chart.has_bounds)
         results = np.empty((3, low.shape[1]))
-        for start in range(0, low.shape[1], _STEP):
-            part = low[:, start : start + _STEP]
-            probes = part[:, None] + (size * pattern)[:, :, None]
-            elements = chart.element(probes.reshape(count, -1)).reshape(-1, part.shape[1])
+        step = _PROBES_A_STEP // pattern.shape[1]
+        for start in range(0, low.shape[1], step):
+            corner, side = low[:, start : start + step], size[:, start : start + step]
+            probes = corner[:, None] + side[:, None] * pattern[:, :, None]
+            elements = chart.element(probes.reshape(count, -1)).reshape(-1, corner.shape[1])
             defined = np.isfinite(elements)
             elements = np.where(defined, elements, 0.0)
-            mean, peak, most = (
-                elements.mean(axis=0),
-                elements.max(axis=0),
-                chart.most(part, part + size),
-            )
-            if not provable:
+            mean, peak = elements.mean(axis=0), elements.max(axis=0)
+            most = chart.most(corner, corner + side)
+            if chart.has_bounds:
+                # A singularity on the side of a cell, as at cos(u) = 0, may be rounded to finite.
+                loose = np.flatnonzero((most > _USELESS * peak) & (most < np.inf))
+                inset = corner[:, loose] + 1e-8 * side[:, loose]
+                inner = chart.most(inset, inset + (1 - 2e-8) * side[:, loose])
+                most[loose[most[loose] > 2 * inner]] = np.inf
+            else:
                 ragged = defined.any(axis=0) & ~defined.all(axis=0) | (peak > 3 * mean)
                 estimate = _MARGIN * peak + (peak - mean) / 2
                 most = np.minimum(most, np.where(ragged & (count <= 3), np.inf, estimate))
-            results[:, start : start + _STEP] = mean, peak, most
+            results[:, start : start + step] = mean, peak, most
             yield 0.0
-        return results[0], results[1], results[2]
+        return _Cells(low, size, *results)
+
+
+class _Cells(NamedTuple):
+    """(d, m) boxes; the mean and the largest element at some probes, and a bound on it."""
+
+    low: Array
+    size: Array
+    mean: Array
+    peak: Array
+    most: Array
+
+    def take(self, mask: Array) -> "_Cells":
+        return _Cells(*(field[..., mask] for field in self))
+
+
+@cache
+def _pattern(count: int, has_bounds: bool) -> Array:
+    """Where to probe the unit cube. Without bounds, the probes have to find the peak too."""
+    if has_bounds:
+        return Sobol(count, 4, generator(0)).next_block()
+    if count <= 3:
+        return np.indices((4,) * count).reshape(count, -1) / 3
+    inner = Sobol(count, 64, generator(0)).next_block()
+    return np.hstack([inner, inner.round()])

@@ -18,7 +18,7 @@ from .charts import Chart
 from .patches import Patches
 
 _PROBE_LINES = 4
-_PROBES = 32
+_PROBES = 64
 # Each look at nine points narrows the search to a quarter.
 _ZOOMS, _EXACT_ZOOMS = 19, 28
 _MOST_POWER = 40.0
@@ -44,21 +44,41 @@ class SingularPatches(Patches):
         self._warps = warps
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
-        low, size, powers, anchors = (
-            each.take(pieces, axis=1)
-            for each in (self.low, self.size, self._warps.powers, self._warps.anchors)
-        )
         numbers = numbers[: self.numbers]
-        moving = np.isnan(anchors)
-        parameters, slopes = _warped(numbers, low, size, np.where(moving, low, anchors), powers)
+        return self._drawn(pieces, numbers, self._peaks(pieces, numbers))
+
+    def largest_masses(self, lines: Array, pattern: Array) -> Array:
+        """Of each cell: on its probe lines where the peak moves, and elsewhere on a pattern."""
+        cells, each = len(self.ceilings), pattern.shape[1] // lines.shape[1]
+        pieces = np.arange(cells).repeat(lines.shape[1])
+        peaks = self._peaks(pieces, np.tile(lines, cells)).repeat(each, axis=1)
+        pieces, moving = pieces.repeat(each), np.isnan(self._warps.anchors)
+        along = np.tile((np.arange(each) + 0.5) / each, cells * lines.shape[1])
+        on_lines = np.where(moving[:, pieces], along, np.tile(lines.repeat(each, axis=1), cells))
+        numbers = np.where(moving.any(axis=0)[pieces], on_lines, np.tile(pattern, cells))
+        masses = self._drawn(pieces, numbers, peaks).masses
+        assert masses is not None
+        largest: Array = masses.reshape(cells, -1).max(axis=1)
+        return largest
+
+    def _peaks(self, pieces: Array, numbers: Array) -> Array:
+        low, size, powers = self._boxes_and_powers(pieces)
+        peaks = self._warps.anchors.take(pieces, axis=1)
+        moving = np.isnan(peaks)
+        lines, _ = _warped(numbers, low, size, np.where(moving, low, peaks), powers)
         for axis, mask in enumerate(moving):
-            rows = np.flatnonzero(mask)
-            if len(rows):
+            if len(rows := np.flatnonzero(mask)):
                 own = low[axis, rows], size[axis, rows]
-                peaks = _peaks(self.chart, parameters[:, rows], axis, *own, _ZOOMS)
-                warped = _warped(numbers[axis, rows], *own, peaks, powers[axis, rows])
-                parameters[axis, rows], slopes[axis, rows] = warped
+                peaks[axis, rows] = _peaks(self.chart, lines[:, rows], axis, *own, _ZOOMS)
+        return peaks
+
+    def _drawn(self, pieces: Array, numbers: Array, peaks: Array) -> Draw:
+        low, size, powers = self._boxes_and_powers(pieces)
+        parameters, slopes = _warped(numbers, low, size, peaks, powers)
         return self.chart.draw(parameters, slopes.prod(axis=0))
+
+    def _boxes_and_powers(self, pieces: Array) -> list[Array]:
+        return [each.take(pieces, axis=1) for each in (self.low, self.size, self._warps.powers)]
 
     def split(self, chosen: Array) -> Surface:
         return self
@@ -68,10 +88,12 @@ def singular_patches(chart: Chart, low: Array, size: Array, names: list[str]) ->
     """Study cells with no proven bound, and estimate their ceilings."""
     count, cells = low.shape
     pattern = Sobol(count, _PROBES, generator(0)).next_block()
+    # Two lines run along the sides, to meet a singular curve that only clips a corner.
+    probe_lines = np.tile([1e-4, 0.35, 0.65, 1 - 1e-4], (count, 1))
     growth, places = np.empty((2, count, cells, _PROBE_LINES))
     for axis in range(count):
         own = [each.repeat(_PROBE_LINES, axis=1) for each in (low, size)]
-        lines = own[0] + own[1] * np.tile(pattern[:, :_PROBE_LINES], cells)
+        lines = own[0] + own[1] * np.tile(probe_lines, cells)
         lines[axis] = _peaks(chart, lines, axis, own[0][axis], own[1][axis], _EXACT_ZOOMS)
         steps = own[1] * (np.arange(count) == axis)[:, None]
         exponents = _growth(chart, lines, steps)
@@ -85,13 +107,10 @@ def singular_patches(chart: Chart, low: Array, size: Array, names: list[str]) ->
     radial = _growth(chart, tips, size * pattern[:, 1:2])
     _refuse_infinite(tips, radial > count - 0.005, names)
     patches = SingularPatches(chart, low, size, _warps(growth, places, size, tips, radial))
-    draw = patches.draw(np.arange(cells).repeat(_PROBES), np.tile(pattern, cells))
-    assert draw.masses is not None
-    # A sliver of surface may escape the probes, but not the search for the peak.
-    slivers = np.nan_to_num(chart.element(tips), posinf=0.0) * (radial < 0.02)
-    typical = draw.masses.reshape(cells, -1).max(axis=1)
-    floor = 0.01 * np.median(typical[typical > 0]) if typical.any() else 0.0
-    patches.ceilings = np.maximum(_MARGIN * np.maximum(typical, slivers * size.prod(axis=0)), floor)
+    largest = patches.largest_masses(probe_lines, pattern)
+    # A cell in which no probe found the surface still gets a few trials.
+    floor = 0.02 * np.median(largest[largest > 0]) if largest.any() else 0.0
+    patches.ceilings = np.maximum(_MARGIN * largest, floor)
     return patches
 
 
@@ -102,7 +121,7 @@ def _warps(growth: Array, places: Array, size: Array, tips: Array, radial: Array
     # A singular curve that runs askew is found anew on each line, along the axis that most meets it.
     met = np.where(fixed, 0, singular.sum(axis=2))
     moving = (met > 0) & (np.arange(len(size))[:, None] == met.argmax(axis=0))
-    # One that no line meets is a single point, or clips a corner.
+    # One that no line meets is a single point.
     pointed = ~singular.any(axis=(0, 2)) & (radial > 0.02)
     steepest = np.where(pointed, np.clip(radial / len(size), 0.5, 0.95), steepest)
     powers = np.clip(1.3 / (1 - steepest), 1.0, _MOST_POWER)
