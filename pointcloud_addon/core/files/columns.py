@@ -162,8 +162,7 @@ def _declared_attributes(columns: Columns, metadata: Metadata) -> Columns:
 
 def _other_attributes(columns: Columns) -> Columns:
     attributes = {}
-    while columns:
-        name = next(iter(columns))
+    for name in filter(columns.__contains__, list(columns)):
         stem, width = name.removesuffix("_0"), 0
         while stem not in columns and stem not in attributes and f"{stem}_{width}" in columns:
             width += 1

@@ -32,7 +32,7 @@ COLOR = _spellings(
 )
 UV = _spellings("s t", "u v", "textureu texturev", "textures texturet")
 DENSITY = "sampling_density"
-UNIT = re.compile(r"\s*(\([^\W\d][^()]*\)|\[[^\W\d][^\[\]]*\])")
+UNIT = re.compile(r"(\([^\W\d][^()]*\)|\[[^\W\d][^\[\]]*\])")
 
 
 def key(name: str) -> str:

@@ -17,12 +17,13 @@ from . import metadata
 from .columns import Columns, from_columns
 from .dialect import COMMENT, split
 from .encoding import detect_encoding, doubts_about
-from .names import key
+from .names import COLOR, key
 from .text_layout import NAME_THEM, Layout, find_layout
 from .unnamed import guess_names
 
 _SAMPLE_CHARACTERS = 1 << 20
 _SAMPLE_ROWS = 100
+_LONGEST_LINE = 1 << 15
 _BLOCK_CHARACTERS = 1 << 18
 _SHORTEST_ROW = len("0 0 0")
 
@@ -58,6 +59,8 @@ def _first_lines(path: Path, encoding: str) -> list[str]:
     if "\0" in text.rstrip("\0"):
         raise InputError("it is not a text file. Export it as text, or as PLY.")
     lines = text.split("\n")
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise InputError(f"line {lines.index(longest) + 1} is too long: put each point on its own.")
     if len(text) == _SAMPLE_CHARACTERS:
         lines.pop()
     numeric = (
@@ -105,6 +108,8 @@ def _parse_clean(text: str, layout: Layout) -> tuple[Array | None, int]:
         if "." in text or separator in (",", ", "):
             return None, text.count("\n")
         text = text.replace(",", ".")
+    if separator and text.endswith(f"{separator}\n"):
+        text = text.replace(f"{separator}\n", "\n")
     lines = text.split("\n")
     # A word in the first column could hide a comment mark from numpy.
     if text.isspace() or separator == ", " or (0 in layout.text and re.search("[#%]|//", text)):
@@ -174,7 +179,7 @@ def _named_columns(table: Array, layout: Layout) -> Columns:
     position = layout.position
     if len(position) < 3 or layout.text.intersection(position):
         raise InputError(f"line {layout.start} has no numbers for x, y and z. {NAME_THEM}")
-    for column in sorted(layout.text):
+    for column in sorted(layout.text - layout.blank):
         name = repr(layout.header[column]) if layout.header else column + 1
         layout.notes.append(f"Column {name} holds text, and is left out.")
     values = [
@@ -188,7 +193,10 @@ def _named_columns(table: Array, layout: Layout) -> Columns:
     names, doubt = guess_names(values)
     if doubt:
         layout.notes.append(f"From line {layout.start} on, {doubt}. {NAME_THEM}")
-    return dict(zip(names, values, strict=True))
+    named = dict(zip(names, values, strict=True))
+    if "red" in named and max(named[name].max() for name in COLOR[1]) == 1:
+        named |= {name: named[name].astype(np.float64) for name in COLOR[1]}  # So 1 is white.
+    return named
 
 
 def _as_integers(values: Array) -> Array:

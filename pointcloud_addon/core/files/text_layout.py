@@ -29,6 +29,7 @@ class Layout:
 
     start: the line of the first row. header: the column names, if there are any.
     text: the columns that hold words. fractional: those seen with a decimal mark or an exponent.
+    blank: those that are empty in the first rows.
     promised: the number of rows, where the file starts with it.
     """
 
@@ -38,6 +39,7 @@ class Layout:
     header: list[str] | None = None
     text: set[int] = field(default_factory=set)
     fractional: set[int] = field(default_factory=set)
+    blank: set[int] = field(default_factory=set)
     promised: int | None = None
     comments: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -81,6 +83,8 @@ def find_layout(lines: Sequence[str], decimal: str | None, given: list[str] | No
         layout.header = _given_header(given, layout)
     else:
         _find_header(layout, lines[: layout.start - 1])
+    if layout.header is None:
+        layout.text |= layout.blank
     if layout.header is None and separator == "," and decimal is None and not layout.fractional:
         _refuse_split_decimals(rows)
     return layout
@@ -92,7 +96,9 @@ def _survey_columns(layout: Layout, rows: list[list[str]]) -> None:
     layout.width = Counter(map(len, rows)).most_common(1)[0][0]
     for column in range(layout.width):
         cells = [row[column] for row in rows if column < len(row) and row[column]]
-        if 2 * sum(not _is_value(cell, layout.dialect) for cell in cells) > len(cells):
+        if not cells:
+            layout.blank.add(column)
+        elif 2 * sum(not _is_value(cell, layout.dialect) for cell in cells) > len(cells):
             layout.text.add(column)
         elif not all(re.fullmatch(r"[-+]?\d+", cell) for cell in cells):
             layout.fractional.add(column)

@@ -8,28 +8,34 @@ from ..arrays import Array
 
 _NORMAL = ["nx", "ny", "nz"]
 _COLOR = ["red", "green", "blue"]
+# Further along a wide table, three small integers are likelier to be features than a colour.
+_LAST_TRIPLE = 10
 
 
 def guess_names(columns: Sequence[Array]) -> tuple[list[str], str | None]:
     """Names for three or more columns, and what is in doubt about them, if anything."""
     names = ["x", "y", "z", *(f"column{number}" for number in range(4, len(columns) + 1))]
-    free, doubt = list(range(3, len(columns))), None
+    free, doubt = set(range(3, len(columns))), None
     # With one column over, Leica's order has the intensity first, so the later triples go first.
     leading = len(free) % 3 == 1 and not (len(free) > 1 and _is_opaque(columns[-1]))
-    starts = sorted(free[:-2], key=lambda start: (start % 3 != int(leading), start))
+    starts = sorted(
+        range(3, min(len(columns) - 2, _LAST_TRIPLE)),
+        key=lambda start: (start % 3 != int(leading), start),
+    )
     for triple, fits in ((_NORMAL, _are_normals), (_COLOR, _are_colors)):
         for start in starts:
             chosen = range(start, start + 3)
-            if all(index in free for index in chosen) and fits(columns[start : start + 3]):
+            if free.issuperset(chosen) and fits(columns[start : start + 3]):
                 names[start : start + 3] = triple
-                free = [index for index in free if index not in chosen]
-                if triple is _NORMAL and _are_primaries(columns[start : start + 3]):
-                    doubt = f"columns {start + 1} to {start + 3} may be colours, not normals"
+                free.difference_update(chosen)
+                if _are_primaries(columns[start : start + 3]):
+                    other = "colours, not normals" if triple is _NORMAL else "flags, not colours"
+                    doubt = f"columns {start + 1} to {start + 3} may be {other}"
                 break
-    if len(free) == 1 and names[free[0] - 1] == "blue" and _is_opaque(columns[free[0]]):
-        names[free[0]] = "alpha"
-    elif len(free) == 1:
-        names[free[0]] = "intensity"
+    if len(free) == 1:
+        (last,) = free
+        is_alpha = names[last - 1] == "blue" and _is_opaque(columns[last])
+        names[last] = "alpha" if is_alpha else "intensity"
     elif len(free) >= 3 and len(free) == len(columns) - 3:
         doubt = "the columns after the third are neither unit normals nor colours"
     if len(columns) > 3 and len(columns[0]) > 3 and (np.diff(columns[0]) == 1).all():

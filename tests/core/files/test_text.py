@@ -17,6 +17,7 @@ SPELLINGS = {
     "spaces": ROWS,
     "aligned": "  1234.5   -2.25 \t3  \n     4   5.125\t\t6e-3",
     "tabs": ROWS.replace(" ", "\t"),
+    "indented by tabs": "\t1234.5\t-2.25\t3\n\t4\t5.125\t0.006\n",
     "commas": CSV,
     "comma and space": ROWS.replace(" ", ", "),
     "semicolons": ROWS.replace(" ", " ; "),
@@ -144,6 +145,16 @@ def test_doubts_are_told(read, text, note):
 def test_what_is_broken_or_ambiguous_is_refused_by_line(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_unnamed_zeros_and_ones_are_bright_colours(read):
+    cloud = read("1 2 3 1 1 0\n")
+    assert cloud.attributes["color"].tolist() == [[1, 1, 0, 1]] and "flags" in cloud.notes[0]
+
+
+def test_all_points_on_one_line_are_refused(read):
+    with pytest.raises(InputError, match="line 2 is too long"):
+        read("Title\n" + "1 " * 50_000)
 
 
 def test_options_settle_doubts(read):
