@@ -65,8 +65,8 @@ def display_material() -> Any:
 
 def _paled_in_stereo(nodes: Builder, color: Any) -> Any:
     """Through red and cyan glasses, a strong colour would reach only one eye."""
-    settings = {"attribute_type": "VIEW_LAYER", "attribute_name": "render.use_multiview"}
-    stereo = nodes.one("ShaderNodeAttribute", **settings)
+    setting = "render.use_multiview"
+    stereo = nodes.one("ShaderNodeAttribute", attribute_type="VIEW_LAYER", attribute_name=setting)
     inputs = {"Color": color, "Saturation": nodes.math("MULTIPLY_ADD", stereo, -0.7, 1)}
     return nodes.one("ShaderNodeHueSaturation", inputs)
 
