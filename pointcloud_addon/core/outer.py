@@ -88,6 +88,9 @@ class _OuterSurface(Surface):
     def boxes(self) -> tuple[Array, Array]:
         return self._whole.boxes()
 
+    def order(self) -> Array:
+        return self._whole.order()
+
     def split(self, chosen: Array) -> Surface:
         finer = self._whole.split(chosen)
         return self if finer is self._whole else _OuterSurface(finer, self._cast, self._margin)
