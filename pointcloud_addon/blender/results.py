@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -64,8 +65,10 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
     objects.store(mesh, made.cloud, offset=made.offset, unprojected=made.unprojected)
     _mark(obj, values if preview is None else None, home)
     spacing = _keep_spacing(obj, made)
-    if display.display_modifier(obj) is not None:
-        display.show(obj, spacing=spacing)
+    if (shown := display.settings_of(obj)) is not None:
+        if shown.color == "ATTRIBUTE" and shown.attribute not in mesh.attributes:
+            shown = replace(shown, color="AUTO")
+        display.show(obj, shown, spacing)
     return made.cloud.notes
 
 

@@ -20,6 +20,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from . import attributes
+
 #: Settings as plain Python, by name, with "kind". Links are datablocks and parameters a dict.
 Values: TypeAlias = dict[str, Any]
 
@@ -62,6 +64,15 @@ def _range(letter: str, place: str, high: str) -> dict[str, Setting]:
         f"{letter}_min": _text(f"{letter.upper()} Min", f"Lowest {tip}", "0"),
         f"{letter}_max": _text(f"{letter.upper()} Max", f"Highest {tip}", high),
     }
+
+
+def _weight_names(holder: Any, context: Any, typed: str) -> list[str]:
+    """What the source of a recipe offers, or else the active object."""
+    sources = getattr(holder, "sources", None)
+    obj = sources[0].object if sources else context.active_object
+    if obj is None or obj.type != "MESH":
+        return []
+    return [*obj.vertex_groups.keys(), *attributes.names(obj.data)]
 
 
 # Limits are soft: Blender would clamp to hard ones in silence, where the samplers explain.
@@ -121,7 +132,12 @@ _SCENE = {
     "material_index": _switch("Material Index", "The face's material, as material_slot"),
     "source_object": _switch("Source Object", "Which object a point lies on, as object_index"),
     "attributes": _text("Named", "More attributes to carry over, with commas between their names"),
-    "density_attribute": _text("Weights", "Vertex group or attribute that multiplies the density"),
+    "density_attribute": _setting(
+        StringProperty,
+        "Weights",
+        "Vertex group or attribute that multiplies the density",
+        search=_weight_names,
+    ),
 }
 
 _FORMULA = {

@@ -88,7 +88,7 @@ def test_tiles_of_one_site_line_up(tmp_path):
 
 
 def test_a_cloud_from_blenders_own_importer_is_exported_whole(tmp_path):
-    names = ["float " + name for name in "x y z nx ny nz".split()]
+    names = ["float " + name for name in ["x", "y", "z", "nx", "ny", "nz"]]
     names += ["uchar " + name for name in ("red", "green", "blue")]
     header = "".join(f"property {name}\n" for name in names)
     path = tmp_path / "in.ply"

@@ -125,7 +125,7 @@ def test_the_panels_show_a_cloud_its_measures_and_its_errors():
     ops.measure(integrand="1")
     ops.uniformity(paint=False)
     drawn = draw(*panels.CLASSES)
-    assert {"2,400", "24", "0.107", "object", "∫ 1", "By Chance"} <= set(drawn)
+    assert {"2,400", "24", "0.107", "object", "∫ 1", "Mean Gap"} <= set(drawn)
     ops.add_implicit(formula="xx+yy+zz=r", count=50)
     assert "r" in draw(panels.POINT_SAMPLER_PT_cloud)
     bpy.context.object.point_sampler.formula = "x + * y"

@@ -117,6 +117,17 @@ def test_bad_input_is_one_sentence_and_leaves_nothing(operator, keywords, words)
     assert census() == before and bpy.context.object.name == "Cube"
 
 
+@pytest.mark.parametrize("amount", [{"count": 100_000}, {"per_area": 100_000 / 24}])
+def test_a_cloud_that_blender_has_no_memory_for_is_refused(amount, monkeypatch):
+    """There is room for the sampler's arrays, but not for the mesh as well."""
+    monkeypatch.setattr("pointcloud_addon.core.request._free_memory", lambda: 1e7)
+    bpy.ops.mesh.primitive_cube_add()
+    before = census()
+    with pytest.raises(RuntimeError, match="GB of memory"):
+        ops.sample_mesh(**amount)
+    assert census() == before
+
+
 def test_sampling_nothing_says_what_to_select():
     with pytest.raises(RuntimeError, match="Select an object"):
         ops.sample_mesh()
@@ -144,11 +155,11 @@ def test_bounds_condition_and_flip():
 
 def test_parameters_are_taken_as_typed_and_others_start_at_one():
     ops.add_implicit(
-        formula="x^2 + y^2 + z^2 = (k r)^2", parameters=[{"name": "r", "value": 3}], count=100
+        formula="x^2 + y^2 + z^2 = (k r1)^2", parameters=[{"name": "r1", "value": 3}], count=100
     )
     np.testing.assert_allclose(np.linalg.norm(active().points, axis=1), 3, rtol=1e-6)
     sliders = bpy.context.object.point_sampler.parameters
-    assert {item.name: item.value for item in sliders} == {"k": 1, "r": 3}
+    assert {item.name: item.value for item in sliders} == {"k": 1, "r_1": 3}
 
 
 def test_a_value_named_in_one_field_holds_in_the_others():

@@ -207,3 +207,41 @@ def test_a_linked_cloud_says_why_it_cannot_change(ball, tmp_path):
     bpy.context.view_layer.objects.active = bpy.data.objects[name]
     with pytest.raises(RuntimeError, match="linked from another file"):
         ops.regenerate()
+
+
+def test_choices_keep_the_numbers_that_files_hold():
+    released = {
+        "kind": "MESH IMPLICIT PARAMETRIC RESAMPLE",
+        "amount": "COUNT PER_AREA SPACING",
+        "distribution": "RANDOM LOW_DISCREPANCY BLUE_NOISE",
+        "source": "ACTIVE SELECTED COLLECTION",
+        "bounds": "AUTO BALL BOX",
+        "projection": "AXES STEREOGRAPHIC",
+    }
+    for name, keys in released.items():
+        items = recipe.PointSamplerRecipe.bl_rna.properties[name].enum_items
+        assert [items[key].value for key in keys.split()] == list(range(len(keys.split())))
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "area", "extent"),
+    [
+        ("Mesh", 240, 24, (2, 2, 2)),
+        ("Collection", 100, 4, (2, 2, 0)),
+        ("Implicit", 400, 8 * np.pi, (4, 4, 2)),
+        ("Text", 300, 3, (1, 3, 0)),
+        ("Parametric", 400, 6 * np.pi, (3, 3, 2)),
+        ("Projected", 200, 2 * np.pi, (2, 2, 0)),
+        ("Resampled", 150, 8 * np.pi, (4, 4, 2)),
+    ],
+)
+def test_a_file_of_the_first_format_opens_and_regenerates(name, count, area, extent):
+    """The file was saved by Blender 4.2 with recipe version 1, and is never saved again."""
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURE))
+    obj = bpy.context.view_layer.objects.active = bpy.data.objects[name]
+    assert bpy.data.version[:2] == (4, 2) and obj.point_sampler.version == 1
+    for _ in ("as saved", "regenerated"):
+        cloud = objects.read_cloud(obj)
+        assert len(cloud) == count and cloud.area == pytest.approx(area, rel=0.15)
+        np.testing.assert_allclose(np.ptp(cloud.points, axis=0), extent, atol=0.3)
+        ops.regenerate()

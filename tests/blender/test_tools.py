@@ -96,10 +96,14 @@ def test_uniformity_flags_a_scan_and_paints_where_it_is_dense(scan):
     assert not measures_of(scan)["uniform"]
     assert density[ring < 1.2].mean() > 2 * density[ring > 2.8].mean()
     shown = scan.point_sampler_display
-    assert (shown.color, shown.attribute) == ("ATTRIBUTE", "local_density")
+    red, _, blue, _ = attributes.read(scan.data, shown.attribute).T
+    assert shown.color == "ATTRIBUTE" and ((red > blue) == (density > 1)).mean() > 0.99
+    assert list(objects.read_cloud(scan).attributes) == ["local_density"]
     ops.add_parametric(count=8000)
     ops.uniformity()
     assert measures_of(bpy.context.object)["uniform"]
+    ops.regenerate()
+    assert bpy.context.object.point_sampler_display.color == "AUTO"
 
 
 def test_stereo_and_turntable_set_up_the_scene(scan, scene):

@@ -10,7 +10,7 @@ from . import text
 
 _PLACEHOLDERS = {
     "second_formula": "None",
-    "condition": "z > 0",
+    "condition": "None, or such as z > 0",
     "density": "Uniform",
     "volume_element": "True area",
     "coordinates": "(u, v, u v)",

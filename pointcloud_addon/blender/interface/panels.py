@@ -7,7 +7,7 @@ import bpy
 
 from .. import live, objects, recipe, settings
 from ..operators.create import sources_in
-from ..operators.measure import measures_of
+from ..operators.measure import PAINT_ATTRIBUTE, measures_of
 from ..operators.view import colors_hidden
 from . import text
 
@@ -78,10 +78,10 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         def button(layout: Any) -> None:
             row = layout.split(factor=0.7, align=True)
             row.scale_y, row.use_property_split = 1.4, False
-            row.operator("point_sampler.regenerate", icon="FILE_REFRESH")
+            # Lit while the points lag behind. A line of text would move the fields under the mouse.
+            behind = not (live.is_following(obj) or results.is_current(obj))
+            row.operator("point_sampler.regenerate", icon="FILE_REFRESH", depress=behind)
             row.prop(stored, "live", toggle=True)
-            if not (live.is_following(obj) or stored.error or results.is_current(obj)):
-                text.paragraph(layout, context, "Regenerate to see the changes.", "INFO")
 
         forms.draw_settings(self.layout, context, stored, "recipe", button)
 
@@ -137,6 +137,8 @@ class POINT_SAMPLER_PT_display(_CloudPanel):
         row = layout.row(align=True)
         row.operator("point_sampler.set_up_stereo", text="Stereo", icon="CAMERA_STEREO")
         row.operator("point_sampler.set_up_turntable", text="Turntable", icon="ORIENTATION_GIMBAL")
+        if context.scene.render.use_multiview:
+            layout.prop(context.scene.render, "use_multiview", text="Stereoscopy")
 
 
 class POINT_SAMPLER_PT_measure(_CloudPanel):
@@ -158,10 +160,12 @@ class POINT_SAMPLER_PT_measure(_CloudPanel):
             text.paragraph(layout, context, found["verdict"], icon)
             table = layout.box().column(align=True)
             table.scale_y = 0.85
-            text.pair(table, "Variation", f"{found['variation']:.1%}")
-            text.pair(table, "By Chance", f"{found['chance']:.1%}")
-            for label, key in (("Mean Gap", "mean"), ("Least", "min"), ("Most", "max")):
+            for label, key in (("Mean Gap", "mean"), ("Smallest", "min"), ("Largest", "max")):
                 text.pair(table, label, f"{found[f'{key}_spacing']:.3g}")
+            shown = obj.point_sampler_display
+            if (shown.color, shown.attribute) == ("ATTRIBUTE", PAINT_ATTRIBUTE):
+                legend = "Red is twice as dense as expected, and blue half as dense."
+                text.paragraph(layout, context, legend).active = False
 
     def _draw_measures(self, obj: Any, found: Any) -> None:
         table = self.layout.box().column(align=True)

@@ -81,8 +81,11 @@ class _Formula:
     """What the two operators that take formulas share."""
 
     def complete(self: Any, context: Any) -> tuple[str, Values]:
+        from ...core.formula.names import canonical
         from .. import formulas
 
+        for parameter in self.parameters:
+            parameter.name = canonical(parameter.name)
         given, before = self.given(), settings.values_of(self)
         if (preset := formulas.named_preset(before, self.preset)) is not None:
             filled = formulas.preset_values(preset)

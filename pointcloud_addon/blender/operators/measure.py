@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from bpy.props import BoolProperty, StringProperty
 
 from ...core.errors import InputError
@@ -11,8 +12,13 @@ from ...core.steps import Steps
 from .. import attributes, objects
 from ..jobs import Job
 from . import polls
+from .view import show_colors
 
 DENSITY_ATTRIBUTE = "local_density"
+#: Hidden, so that it is not exported.
+PAINT_ATTRIBUTE = ".density_color"
+# Half as dense as expected, as expected, and twice. A fixed scale lets an even cloud look even.
+_PAINTS = np.array([(0.02, 0.12, 0.9, 1), (0.7, 0.7, 0.7, 1), (0.9, 0.03, 0.02, 1)])
 
 
 def measures_of(obj: Any) -> Any:
@@ -85,7 +91,7 @@ class POINT_SAMPLER_OT_uniformity(Job):
 
     paint: BoolProperty(
         name="Paint Density",
-        description=f"Color the points by {DENSITY_ATTRIBUTE}, which is 1 where it is as expected",
+        description="Color the points red where they are dense, and blue where they are sparse",
         default=True,
         options={"SKIP_SAVE"},
     )
@@ -106,10 +112,11 @@ class POINT_SAMPLER_OT_uniformity(Job):
         _keep(obj, found | {"uniform": bool(report.uniform), "verdict": report.verdict})
         obj.data.update_tag()
         if self.paint:
-            from .view import show_colors
-
+            octaves = np.log2(np.maximum(report.density, 0.5))
+            channels = [np.interp(octaves, (-1, 0, 1), channel) for channel in _PAINTS.T]
+            attributes.write(obj.data, PAINT_ATTRIBUTE, np.column_stack(channels))
             shown = display.settings_of(obj) or display.DisplaySettings()
-            display.show(obj, replace(shown, color="ATTRIBUTE", attribute=DENSITY_ATTRIBUTE))
+            display.show(obj, replace(shown, color="ATTRIBUTE", attribute=PAINT_ATTRIBUTE))
             show_colors(context)
         self.report({"INFO"}, report.verdict)
 

@@ -176,7 +176,7 @@ class POINT_SAMPLER_OT_add_node_group(_Quick):
             other.select = False
         node = nodes.active = nodes.new("GeometryNodeGroup")
         node.node_tree = display.ready_group(self.group)
-        node.location, node.width = context.space_data.cursor_location, 190
+        node.location, node.width = context.space_data.cursor_location, 220
 
 
 CLASSES = (
