@@ -13,7 +13,7 @@ import numpy as np
 
 from .arrays import Array
 from .cloud import Cloud
-from .neighbors import Tree, build_tree
+from .neighbors import Tree, build_tree, unit_ball
 from .steps import Steps, span
 
 BYTES_PER_POINT = 2500
@@ -23,7 +23,7 @@ _SITES_A_POINT = 7
 # surface these two have radii of 0.88 and 0.72 times the hexagonal spacing.
 _REACH = 2.8
 _CLEARANCE = 1.88
-_CLEARANCE_ON_CURVES = 1.5
+_CLEARANCE_ON_CURVES = 1.43
 
 # Pushes are whole numbers, so that taking one back leaves no trace. Closeness is kept in a byte.
 _LEVELS = 255
@@ -81,9 +81,8 @@ class _Sites:
 
 def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
     dimension, density = candidates.dimension, candidates.density
-    ball = math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)
     shares = candidates.area / count / (1.0 if density is None else density[tree.order])
-    radii = np.broadcast_to((_REACH * shares / ball) ** (1 / dimension), len(tree))
+    radii = np.broadcast_to((_REACH * shares / unit_ball(dimension)) ** (1 / dimension), len(tree))
     usual = _REACH * len(tree) / count
     width = min(math.ceil(1.5 * usual), len(tree) - 1)
     near = np.arange(len(tree), dtype=np.int32).repeat(width).reshape(-1, width)
@@ -117,7 +116,8 @@ def _pushes(dimension: int) -> Array:
     """Gentle up to the clearance, and a clash inside it."""
     clearance = _CLEARANCE_ON_CURVES if dimension == 1 else _CLEARANCE
     depths = np.linspace(0, 1, _LEVELS + 1) / (1 - (clearance / _REACH) ** (1 / dimension))
-    return (_CLASH * np.where(depths > 1, depths, depths**2 / 8)).astype(np.int32)
+    pushes: Array = _CLASH * np.where(depths > 1, depths, depths**2 / 8)
+    return pushes.astype(np.int32)
 
 
 class _Crowd:
@@ -194,8 +194,15 @@ class _Crowd:
 
     def _leap(self, points: Array) -> None:
         """Move points that found no room nearby into gaps anywhere."""
-        points = self._random.permutation(self._free_to_leave(points))
-        gaps = np.flatnonzero(self._costs - self._handicaps + self._border < _CLASH // 4)
+        layered = self._layered(points)
+        # Leaving drains layered sheets, which is allowed only on the scale of sampling noise.
+        if np.count_nonzero(layered) > math.sqrt(len(self.places)):
+            points = points[~layered]
+        points = self._random.permutation(points)
+        costs = self._costs - self._handicaps + self._border
+        gaps = np.flatnonzero(costs < _CLASH // 4)
+        if len(gaps) < len(points):
+            gaps = np.flatnonzero(costs < _CLASH)
         size = min(len(points), len(gaps))
         self._move(points[:size], self._random.choice(gaps, size, replace=False))
 
@@ -213,16 +220,17 @@ class _Crowd:
         middles = holes[self._claims[self._sites.near[holes]].max(axis=1) == sizes]
         self._claims[holes] = 0
         felt = self._costs[self.places] - self._handicaps[self.places]
-        crowded = self._free_to_leave(np.argsort(-felt, kind="stable")[: 8 * len(middles)])
+        crowded = np.argsort(-felt, kind="stable")[: 8 * len(middles)]
         # Not just the very worst, which come in pairs and would leave a hole together.
-        points = self._random.permutation(crowded)[: len(middles)]
+        points = self._random.permutation(crowded[~self._layered(crowded)])[: len(middles)]
         self._move(points, middles[: len(points)])
 
-    def _free_to_leave(self, points: Array) -> Array:
-        """Where sheets lie on each other there is never room, and leaving would drain them."""
-        fullness = self._sites.fullness[self._sites.near[self.places[points]]].mean(axis=1)
-        free: Array = points[fullness < _LAYERED_FULLNESS]
-        return free
+    def _layered(self, points: Array) -> Array:
+        """Which points are on sheets that lie on each other, where there is never room."""
+        near = self._sites.near
+        around = near[near[self.places[points], ::4], ::4]
+        layered: Array = self._sites.fullness[around].mean(axis=(1, 2)) > _LAYERED_FULLNESS
+        return layered
 
     def _move(self, points: Array, targets: Array) -> None:
         """Carry out moves. Of those that end in each other's reach, one is drawn by lot."""

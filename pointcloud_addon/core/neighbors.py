@@ -4,6 +4,7 @@ Splitting at medians makes the tree indifferent to scale and density. The points
 it together, and one matrix product then gives their distances to all the leaves that they reach.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -43,6 +44,11 @@ class _Groups:
     rows: Array
     limits: Array
     scattered: Array
+
+
+def unit_ball(dimension: int) -> float:
+    """The volume within distance 1, which turns a search radius into a number of points."""
+    return float(math.pi ** (dimension / 2)) / math.gamma(dimension / 2 + 1)
 
 
 def build_tree(points: Array) -> Steps["Tree"]:
@@ -129,14 +135,13 @@ class Tree:
                 yield start / len(self)
             for found in self._search(rows, limits, count):
                 # Measured again, because the matrix product leaves copies a rounding error apart.
-                squares = sum(
-                    (values.take(found.indices) - values[found.rows, None]) ** 2
-                    for values in self._axes
-                )
+                squares = np.zeros(found.indices.shape)
+                for values in self._axes:
+                    squares += (values.take(found.indices) - values[found.rows, None]) ** 2
                 closest = np.argsort(squares, axis=1)
                 closest += np.arange(len(closest))[:, None] * count
                 indices[found.rows] = found.indices.take(closest)
-                distances[found.rows] = np.sqrt(np.take(squares, closest)) * self._unit
+                distances[found.rows] = np.sqrt(squares.take(closest)) * self._unit
                 yield start / len(self)
         return indices, distances
 
