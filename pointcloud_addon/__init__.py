@@ -9,11 +9,14 @@ if TYPE_CHECKING:
     from .api import (
         Cloud,
         Estimate,
+        estimate_normals,
         integrate,
         read,
+        resample,
         sample_implicit,
         sample_mesh,
         sample_parametric,
+        uniformity,
         write,
     )
 
@@ -23,11 +26,14 @@ __all__ = [
     "FormulaError",
     "InputError",
     "InputWarning",
+    "estimate_normals",
     "integrate",
     "read",
+    "resample",
     "sample_implicit",
     "sample_mesh",
     "sample_parametric",
+    "uniformity",
     "write",
 ]
 

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from .core import scans
 from .core.arrays import Array
 from .core.cloud import Cloud
 from .core.errors import InputWarning
@@ -19,6 +20,7 @@ from .core.parametric import parametric_surface
 from .core.request import Density, Request
 from .core.sampling import sample
 from .core.steps import Progress, Steps, run
+from .core.uniformity import Uniformity, assess
 
 __all__ = ["Cloud", "Estimate", "integrate"]
 
@@ -115,6 +117,38 @@ def sample_parametric(
         flip=flip,
     )
     return _finish(sample(surface, request), progress)
+
+
+def resample(
+    scan: Cloud | ArrayLike,
+    count: int | None = None,
+    *,
+    seed: int = 0,
+    distribution: str = "random",
+    density: Density | None = None,
+    per_area: float | None = None,
+    spacing: float | None = None,
+    progress: Progress | None = None,
+) -> Cloud:
+    """New points, uniform by area, on the surface that a cloud or (m, 3) points lie on."""
+    request = Request(count, seed, distribution, density, per_area, spacing)
+    return _finish(sample(scans.scan_surface(scan), request), progress)
+
+
+def estimate_normals(
+    points: Cloud | ArrayLike,
+    *,
+    neighbors: int = 16,
+    viewpoint: ArrayLike | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """(m, 3) unit normals: toward a viewpoint, or else consistent, and outward on closed parts."""
+    return run(scans.estimate_normals(points, neighbors, viewpoint), progress)
+
+
+def uniformity(cloud: Cloud | ArrayLike, *, progress: Progress | None = None) -> Uniformity:
+    """How evenly any points cover their shape. Print the report, or read its `uniform`."""
+    return run(assess(cloud), progress)
 
 
 def read(

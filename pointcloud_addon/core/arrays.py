@@ -1,5 +1,6 @@
 """Array types, and the vector operations that several modules share."""
 
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,18 +35,34 @@ def unit_rows(vectors: Array, fallback: Array | None = None) -> Array:
 
 
 def curve_order(points: Array) -> Array:
-    """The order of (m, n) points along a Z-order curve, on which neighbours stay close."""
-    points = np.nan_to_num(points[:, :12], posinf=0.0, neginf=0.0)
-    dimensions = points.shape[1]
+    """The order of (m, n) points along a Hilbert curve, on which neighbours stay close."""
+    axes = np.nan_to_num(np.array(points.T[:12], np.float64, order="C"), posinf=0.0, neginf=0.0)
+    dimensions = len(axes)
     bits = min(16, 62 // dimensions)
-    low = points.min(axis=0)
-    extent = float((points.max(axis=0) - low).max()) or 1.0
-    cells = ((points - low) / extent * (2**bits - 1)).astype(np.int64)
-    values = np.arange(2**bits)
-    spread = np.zeros_like(values)
-    for bit in range(bits):
-        spread |= ((values >> bit) & 1) << (bit * dimensions)
+    axes -= axes.min(axis=1, keepdims=True)
+    cells = (axes / (float(axes.max()) or 1.0) * (2**bits - 1)).astype(np.uint16)
+    # Skilling's transform: reflect and exchange the lower bits, then undo the Gray code.
+    for bit in range(bits - 1, 0, -1):
+        lower = np.uint16((1 << bit) - 1)
+        for axis in cells:
+            reflected = ((axis >> bit) & 1) * lower
+            exchanged = (cells[0] ^ axis) & (lower ^ reflected)
+            cells[0] ^= reflected ^ exchanged
+            axis ^= exchanged
+    cells = np.bitwise_xor.accumulate(cells)
+    parity = cells[-1] >> 1
+    for shift in (1, 2, 4, 8):
+        parity ^= parity >> shift
     keys = np.zeros(len(points), np.int64)
-    for axis in range(dimensions):
-        keys |= spread[cells[:, axis]] << axis
-    return np.argsort(keys, kind="stable")
+    for axis in cells:
+        keys = keys << 1 | _spread_bits(dimensions, bits).take(axis ^ parity)
+    return np.argsort(keys)
+
+
+@cache
+def _spread_bits(stride: int, bits: int) -> Array:
+    """Each number with its bits moved `stride` places apart."""
+    spread = np.zeros(1, np.int64)
+    for bit in range(bits):
+        spread = np.concatenate([spread, spread | 1 << bit * stride])
+    return spread

@@ -14,7 +14,7 @@ from .request import Density
 from .sequences import generator
 from .steps import Steps, span
 from .surface import Draw, Surface
-from .trials import AreaTally, Trials
+from .trials import Trials
 
 _CARRIED = "\0density"
 _PILOT_POINTS = 1 << 15
@@ -39,7 +39,7 @@ class WeightedSurface(Surface):
         self.ceilings = plain.ceilings * bounds
         self.numbers, self.block = plain.numbers, plain.block
         self.dimension, self.notes = plain.dimension, plain.notes
-        self.clustered = plain.clustered
+        self.clustered, self.pool = plain.clustered, plain.pool
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
         draw = self.plain.draw(pieces, numbers)
@@ -119,8 +119,7 @@ def area_of_support(
             return exact, 0.0
         if math.isclose(surface.plain.ceilings.sum(), exact):
             return exact * float(share), 0.0
-    tally: AreaTally = trials.tally
-    return tally.area, tally.error
+    return trials.tally.area, trials.tally.error
 
 
 class _Support(Surface):

@@ -25,7 +25,7 @@ def orthonormal(vectors: Array) -> tuple[Array, Array]:
 
 
 def cross(vectors: Array) -> Array:
-    """The (n, m) cross product of (n - 1, n, m) vectors: with them it makes a right-handed frame."""
+    """The (n, m) cross product of (n - 1, n, m) vectors, which ends a right-handed frame."""
     size = vectors.shape[1]
     if size == 3:
         a, b = vectors

@@ -94,6 +94,8 @@ class MeshSurface(Surface):
     """The pieces are the triangles, or parts of them once a density has had them split."""
 
     block = 1 << 13
+    #: Whether points get their barycentric coordinates, as the attribute "weights".
+    gives_weights = False
 
     def __init__(
         self,
@@ -134,6 +136,8 @@ class MeshSurface(Surface):
             points[axis] += frames[6 + axis] * second
             points[axis] += frames[axis]
         draw = Draw(points.T, frames[9:].T, {"face_index": faces.astype(np.int32)})
+        if self.gives_weights:
+            draw.attributes["weights"] = np.array([1 - first - second, first, second], np.float32).T
         if self._normals is not None or self._attributes:
             corners, weights = self._triangles.take(faces, axis=0), _weights(first, second)
             if self._normals is not None:

@@ -21,7 +21,7 @@ class Picker:
         # A power of two, so that scaling by it is exact.
         self._slots = 1 << (2 * len(ends)).bit_length()
         self._ends = ends / self.total * self._slots
-        slots_each = np.diff(np.ceil(self._ends).astype(np.intp), prepend=0)
+        slots_each: Array = np.diff(np.ceil(self._ends).astype(np.intp), prepend=0)
         self._guide = np.repeat(np.arange(len(ends), dtype=np.int32), slots_each)
 
     def pick(self, numbers: Array) -> Array:

@@ -28,7 +28,7 @@ class Preset:
 def _implicit(
     title: str,
     equations: str,
-    bounds: float | tuple[_Corner, _Corner],
+    bounds: float | tuple[_Corner, _Corner] | None,
     axes: str = "xyz",
     **parameters: float,
 ) -> Preset:
@@ -53,8 +53,8 @@ _BOTTLE = "r = 4 - 2cos(u); "
 _ROUND_SHELL = "exp(k u)"
 
 PRESETS: dict[str, Preset] = {
-    "sphere": _implicit("Sphere", "x^2 + y^2 + z^2 = r^2", 2.0, r=1.0),
-    "torus": _implicit("Torus", "(sqrt(x^2 + y^2) - R)^2 + z^2 = r^2", 3.0, R=1.0, r=0.4),
+    "sphere": _implicit("Sphere", "x^2 + y^2 + z^2 = r^2", None, r=1.0),
+    "torus": _implicit("Torus", "(sqrt(x^2 + y^2) - R)^2 + z^2 = r^2", None, R=1.0, r=0.4),
     "barth_sextic": _implicit(
         "Barth Sextic",
         _GOLDEN + "4(g^2 x^2 - y^2)(g^2 y^2 - z^2)(g^2 z^2 - x^2)"

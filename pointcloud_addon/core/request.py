@@ -66,7 +66,7 @@ def checked_count(count: object) -> int:
     """A count as an int. `1e6` is taken too."""
     if isinstance(count, bool) or not isinstance(count, Real) or count % 1 != 0:
         raise InputError(f"The count must be a whole number, not {count!r}.")
-    whole = math.floor(count)
+    whole = int(math.floor(count))
     if whole < 1:
         raise InputError(f"The count must be at least 1, not {whole}.")
     if whole > MAX_COUNT:

@@ -9,6 +9,7 @@ from .arrays import Array
 from .cloud import Cloud
 from .density import WeightedSurface, area_of_support, weighted
 from .errors import InputError
+from .evening import next_evenly
 from .request import Request, check_memory
 from .sequences import generator
 from .steps import Steps, span
@@ -20,10 +21,8 @@ _FIRST_STAGE = 1 << 15
 _STAGE_GROWTH = 32
 _EVEN_EFFORT = 4
 _PILOT_COUNT = 1 << 16
-# Give up on a surface that would take more trials than this in all, and than this for a point.
-_MOST_TRIALS = 1 << 27
-_MOST_TRIALS_A_POINT = 200
-_FIRST_VERDICT = 1 << 19
+# Low-discrepancy points are chosen so many at a time, which bounds the memory.
+_EVEN_ROUND = 1 << 17
 
 
 def sample(source: Steps[Surface], request: Request) -> Steps[Cloud]:
@@ -44,17 +43,16 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
         # A density multiplies area, so the amount holds where the density is 1.
         area = target.exact_area
         if area is None:
-            area = (yield from span(_fill(target, _PILOT_COUNT, 0, even=True), 0.05, 0.1)).area
+            area = (yield from span(_fill(target, _PILOT_COUNT, 0, "blue_noise"), 0.05, 0.1)).area
         count = request.count_for(area, surface.dimension)
     if request.distribution == "blue_noise":
         check_memory(count, blue_noise.BYTES_PER_POINT)
-        filling = _fill(target, blue_noise.candidate_count(count), request.seed, even=True)
+        filling = _fill(target, blue_noise.candidate_count(count), request.seed, "blue_noise")
         candidates = yield from span(filling, 0.1, 0.4)
         thinning = blue_noise.thin(candidates, count, generator(request.seed, 1))
         cloud = candidates[(yield from span(thinning, 0.4, 0.95))]
     else:
-        even = request.distribution == "low_discrepancy"
-        cloud = yield from span(_fill(target, count, request.seed, even), 0.1, 0.95)
+        cloud = yield from span(_fill(target, count, request.seed, request.distribution), 0.1, 0.95)
     if isinstance(target, WeightedSurface):
         measuring = area_of_support(target, count, generator(request.seed, 2))
         cloud.area, cloud.area_error = yield from span(measuring, 0.95, 1.0)
@@ -63,27 +61,33 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
     return cloud
 
 
-def _fill(surface: Surface, count: int, seed: int, even: bool) -> Steps[Cloud]:
-    """The first `count` accepted points. Under a density, `area` is the density's integral."""
-    # Rejection disturbs an even sequence, so that gets more preparation, and all of it at once.
+def _fill(surface: Surface, count: int, seed: int, distribution: str) -> Steps[Cloud]:
+    """The first `count` points. Under a density, `area` is the density's integral.
+
+    For "blue_noise" they are its candidates: an even sequence, with plain rejection.
+    """
+    even, random = distribution != "random", generator(seed)
+    # An even sequence cannot change its pieces on the way, so it gets all preparation at once.
     stage = _EVEN_EFFORT * max(count, _FIRST_STAGE) if even else _FIRST_STAGE
     surface = yield from span(surface.prepared_for(stage), 0.0, 0.0)
-    trials = Trials(surface, generator(seed), even)
-    cloud = None
-    while trials.kept < count:
-        if trials.kept >= stage:
+    trials = Trials(surface, random, even, count)
+    cloud, start = None, 0
+    while start < count:
+        if start >= stage:
             stage *= _STAGE_GROWTH
-            done = trials.kept / count
-            trials.use((yield from span(trials.surface.prepared_for(stage), done, done)))
-        start, first_trial = trials.kept, trials.made
-        draw, rows = trials.next_block()
-        if trials.kept > start:
+            preparing = trials.surface.prepared_for(stage)
+            trials.use((yield from span(preparing, start / count, start / count)))
+        first_trial = trials.made
+        if distribution == "low_discrepancy":
+            size = min(count - start, _EVEN_ROUND)
+            choosing = next_evenly(trials, size, random)
+            draw, rows = yield from span(choosing, start / count, (start + size) / count)
+        else:
+            draw, rows = trials.next_block()
+        if rows is None or len(rows):
             cloud = _empty_cloud(draw, count, surface.clustered) if cloud is None else cloud
-            _store(cloud, start, draw, rows, first_trial)
-        allowed = max(_MOST_TRIALS / count, _MOST_TRIALS_A_POINT) * trials.kept
-        if trials.kept < count and trials.made >= max(_FIRST_VERDICT, allowed):
-            raise InputError(trials.surface.why_empty())
-        yield min(trials.kept / count, 1.0)
+            start = _store(cloud, start, draw, rows, first_trial)
+        yield start / count
     assert cloud is not None
     cloud.dimension, cloud.notes = surface.dimension, list(trials.surface.notes)
     if surface.exact_area is None:
@@ -112,7 +116,8 @@ def _empty_cloud(draw: Draw, count: int, clustered: bool) -> Cloud:
     )
 
 
-def _store(cloud: Cloud, start: int, draw: Draw, rows: Array | None, first_trial: int) -> None:
+def _store(cloud: Cloud, start: int, draw: Draw, rows: Array | None, first_trial: int) -> int:
+    """Copy rows into the cloud from `start` on, and return where the next ones go."""
     size = min(len(cloud) - start, len(draw.points if rows is None else rows))
     place = slice(start, start + size)
 
@@ -128,3 +133,4 @@ def _store(cloud: Cloud, start: int, draw: Draw, rows: Array | None, first_trial
             target[place] = kept(values)
     if cloud._lines is not None and draw.trials is not None:
         cloud._lines[place] = kept(draw.trials) + first_trial
+    return start + size

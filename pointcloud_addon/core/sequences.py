@@ -23,6 +23,14 @@ def gaussians(numbers: Array) -> Array:
     return np.concatenate([radii * np.cos(angles), radii * np.sin(angles)])
 
 
+def van_der_corput(count: int) -> Array:
+    """0, 1/2, 1/4, 3/4, 1/8, ...: the whole numbers, mirrored in their binary point."""
+    numbers = np.zeros(1)
+    while len(numbers) < count:
+        numbers = np.concatenate([numbers, numbers + 0.5 / len(numbers)])
+    return numbers[:count]
+
+
 class Sobol:
     """A scrambled sequence in the unit cube, read in blocks whose size is a power of two.
 

@@ -86,8 +86,8 @@ def shapes_surface(
     shapes = [shape.seen_from(origin) for shape in shapes]
     frames, areas, skipped = yield from span(_measured(shapes, dtype), 0.0, 0.5)
     corners = np.arange(3 * len(areas)).reshape(-1, 3)
-    carried = {"weights": np.tile(np.eye(3, dtype=np.float32), (len(areas), 1))} if weights else {}
-    mesh = MeshSurface(frames, areas, corners, corners.size, None, carried)
+    mesh = MeshSurface(frames, areas, corners, corners.size, None, {})
+    mesh.gives_weights = weights
     # The mesh would count the unwanted triangles too.
     mesh.notes = []
     if skipped:

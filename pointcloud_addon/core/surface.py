@@ -34,6 +34,14 @@ class Draw:
     trials: Array | None = None
     density: Array | None = None
 
+    def take(self, rows: Array) -> "Draw":
+        def part(values: Array | None) -> Array | None:
+            return None if values is None else values[rows]
+
+        attributes = {name: values[rows] for name, values in self.attributes.items()}
+        others = map(part, (self.masses, self.trials, self.density))
+        return Draw(self.points[rows], part(self.normals), attributes, *others)
+
 
 class Surface(ABC):
     """A shape of any dimension, in pieces."""
@@ -48,6 +56,8 @@ class Surface(ABC):
     dimension = 2
     #: Whether one trial may give several points.
     clustered = False
+    #: Candidates for each low-discrepancy point: more, where hitting or missing adds noise.
+    pool = 2.0
     exact_area: float | None = None
     #: The relative standard error of the area that comes from the shape being an estimate itself.
     shape_error = 0.0

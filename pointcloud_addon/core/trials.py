@@ -12,6 +12,10 @@ from .sequences import Sobol
 from .surface import Draw, Surface
 
 _ROUNDING = 1e-9
+# Give up on a surface that would take more trials than this in all, and than this for a point.
+_MOST_TRIALS = 1 << 27
+_MOST_TRIALS_A_POINT = 200
+_FIRST_VERDICT = 1 << 19
 
 
 @dataclass
@@ -39,7 +43,10 @@ class AreaTally:
 class Trials:
     """An endless run of trials, in blocks whose size never depends on the count asked for."""
 
-    def __init__(self, surface: Surface, random: np.random.Generator, even: bool = False) -> None:
+    def __init__(
+        self, surface: Surface, random: np.random.Generator, even: bool = False, count: int = 1
+    ) -> None:
+        self._patience = max(_MOST_TRIALS / count, _MOST_TRIALS_A_POINT)
         self.tally = AreaTally()
         self.made = 0
         self.kept = 0
@@ -55,30 +62,37 @@ class Trials:
         self.surface = surface
         self._picker = Picker(surface.ceilings, surface.order() if self._sobol else None)
 
-    def next_block(self) -> tuple[Draw, Array | None]:
-        """A block's candidates, and the rows to keep in the order to keep them (None: all)."""
+    def next_block(self, least_chance: float = 1.0) -> tuple[Draw, Array | None]:
+        """A block's candidates, and the rows to keep in the order to keep them (None: all).
+
+        The draw's masses are replaced by the weights of the rows kept. Those are all 1, unless
+        `least_chance` is lower: then only the candidates with a smaller chance are rejected.
+        """
         pieces, numbers, thresholds = self._numbers()
         draw = self.surface.draw(pieces, numbers)
+        if self.made >= max(_FIRST_VERDICT, self._patience * self.kept):
+            raise InputError(self.surface.why_empty())
         self.made += len(pieces)
         if draw.masses is None:
             self.tally.add(self._picker.total, 0.0, len(pieces))
             self.kept += len(pieces)
             return draw, None
-        trials = draw.trials
+        trials, masses = draw.trials, draw.masses
         owners = pieces if trials is None else pieces.take(trials)
-        chances = draw.masses / self.surface.ceilings.take(owners)
+        chances = masses / self.surface.ceilings.take(owners)
         self._count_area(chances, trials, len(pieces))
+        draw.masses = np.maximum(chances, least_chance)
         if chances.max(initial=0.0) > 1 + 1e-6:
             # This block would be thin where the ceiling was too low, so none of it is kept.
             over = chances > 1
-            self.surface.raise_ceilings(owners[over], draw.masses[over])
+            self.surface.raise_ceilings(owners[over], masses[over])
             self.use(self.surface)
             return draw, np.empty(0, np.intp)
         if thresholds is None:
             thresholds = self._random.random(len(chances))
         elif trials is not None:
             thresholds = thresholds.take(trials)
-        rows = np.flatnonzero(thresholds < chances)
+        rows = np.flatnonzero(thresholds * least_chance < chances)
         if trials is not None and self._sobol:
             rows = rows[np.argsort(trials[rows], kind="stable")]
         elif trials is not None:

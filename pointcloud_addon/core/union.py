@@ -63,4 +63,5 @@ def joined(draws: Sequence[tuple[Draw, Array]]) -> Draw:
         },
         gather([part.masses for part in parts]),
         gather([own if draw.trials is None else own.take(draw.trials) for draw, own in draws]),
+        gather([part.density for part in parts]),
     )

@@ -12,7 +12,7 @@ MAX_OPERATIONS = 100_000
 
 
 class Expander:
-    """Fills in parameters, named values and helpers. Names with no value are listed in `unknown`."""
+    """Fills in parameters, named values and helpers. Other names end up in `unknown`."""
 
     def __init__(
         self, script: Script, variables: Sequence[str], parameters: Mapping[str, Node]
@@ -72,7 +72,7 @@ class Expander:
         if label in self._parameters and not (definition and names_in([definition.body])):
             return self._parameters[label]
         if definition:
-            return (yield self._defined(label, []))  # type: ignore[no-any-return]
+            return (yield from self._defined(label, []))
         if label in CONSTANTS:
             return number(CONSTANTS[label])
         self.unknown[label] = None

@@ -12,10 +12,14 @@ from .library import CONSTANTS, SPELLINGS
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma sigma tau upsilon phi chi psi omega"
-).split()
+)
 GREEK = {
-    **{chr(ord("α") + rank): word for rank, word in enumerate(_GREEK_NAMES)},
-    **{chr(ord("Α") + rank): word.title() for rank, word in enumerate(_GREEK_NAMES) if rank != 17},
+    **{chr(ord("α") + rank): word for rank, word in enumerate(_GREEK_NAMES.split())},
+    **{
+        chr(ord("Α") + rank): word.title()
+        for rank, word in enumerate(_GREEK_NAMES.split())
+        if rank != 17
+    },
 }
 KEYWORDS = ("and", "or", "not", "else")
 _LONGEST_SPLIT = 24

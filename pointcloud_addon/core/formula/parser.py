@@ -82,9 +82,9 @@ class _Parser:
         while True:
             token = self._next
             if token.kind == "function" and token.text == "if" and not self._calls_if():
-                return (yield self._python_conditional(left)) if floor == LOWEST else left
+                return (yield from self._python_conditional(left)) if floor == LOWEST else left
             if token.kind == "?" and floor == LOWEST:
-                return (yield self._c_conditional(left))
+                return (yield from self._c_conditional(left))
             op = self._operator()
             if op is None or PRECEDENCE[op] < floor:
                 return left
@@ -135,10 +135,10 @@ class _Parser:
 
     def _signed(self) -> Recursion[Node]:
         """A power, with any signs before it."""
+        while self._accept("+"):
+            pass
         if self._accept("not"):
             return node("not", (yield self.expression(NOT)))
-        if self._accept("+"):
-            return (yield self._signed())  # type: ignore[no-any-return]
         if self._accept("-"):
             return node("negate", (yield self._signed()))
         token = self._next
@@ -209,7 +209,7 @@ class _Parser:
             return number(int(token.text[0]))
         if self._accept("number", "name"):
             return name(token.text) if token.kind == "name" else number(float(token.text))
-        return (yield self._compound())  # type: ignore[no-any-return]
+        return (yield from self._compound())
 
     def _radical(self, sign: Token) -> Recursion[Node]:
         if sign.text == "\\sqrt" and self._next.kind == "[":
@@ -241,7 +241,7 @@ class _Parser:
             return node("negate", (yield self._function_exponent()))
         if self._next.kind == "number":
             return number(float(self._take().text))
-        return (yield self._latex_argument())  # type: ignore[no-any-return]
+        return (yield from self._latex_argument())
 
     def _bare_argument(self, function: Token) -> Recursion[Node]:
         """In `sin 2x cos y` an argument runs to the next function, bracket or operator."""

@@ -52,6 +52,8 @@ def read_script(text: str, variables: Sequence[str], parameters: Collection[str]
     """Parse a text. Definitions may come in any order."""
     if not isinstance(text, str):
         raise FormulaError(f"A formula must be text, not {type(text).__name__}.")
+    for clash in set(variables).intersection(parameters):
+        raise FormulaError(f"{clash} is both a variable and a parameter: rename the parameter.")
     lines = _separated(balanced(tokenize(text), text), text, variables)
     if not lines:
         raise FormulaError("The formula is empty: type one, such as x^2 + y^2 + z^2 = 1.")

@@ -25,7 +25,7 @@ BRACKETS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "|(": "|)"
 CLOSERS = frozenset(BRACKETS.values())
 
 _SIGNS = {
-    **{sign: sign for sign in "+ - * / ^ % ( ) [ ] { } ⌊ ⌋ ⌈ ⌉ | , ; ? : < > = <= >= != °".split()},
+    **{sign: sign for sign in [*"+-*/^%()[]{}⌊⌋⌈⌉|,;?:<>=°", "<=", ">=", "!="]},
     **dict.fromkeys("−–—‒‑‐", "-"),
     **dict.fromkeys(["·", "×", "⋅", "∙", "•", "∗", "✕", ".*"], "*"),
     **dict.fromkeys(["÷", "∕", "⁄", "./"], "/"),
@@ -64,7 +64,8 @@ _PATTERN = re.compile(
             "row": r"\\\\",
             "circle": r"\^ *(?:\\circ|\{\\circ\})",
             "number": r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?",
-            "wrapped": r"\\(?:operatorname|math(?:rm|it|bf|sf)|text|vec|boldsymbol) *\{ *[A-Za-z0-9]+ *\}",
+            "wrapped": r"\\(?:operatorname|math(?:rm|it|bf|sf)|text|vec|boldsymbol) *"
+            r"\{ *[A-Za-z0-9]+ *\}",
             "word": r"[A-Za-z][A-Za-z0-9]*",
             "subscript": rf"_\{{[{_LETTERS} \\]+\}}|_[0-9]+|_[A-Za-z][{_LETTERS}]*|[₀-₉]+",
             "command": r"\\(?:[A-Za-z]+|[{}])",

@@ -41,26 +41,28 @@ def implicit_surface(
     if condition is not None:
         conditions.append(as_field(condition, names, values, "condition"))
     trees = [each for each in given if isinstance(each, Node)]
-    _check_sizes(len(given), len(names), opaque=len(trees) < len(given))
+    opaque = len(trees) < len(given)
+    _check_sizes(len(given), len(names), opaque)
+    callbacks = [as_callback(each, names) for each in given if opaque]
     sign = -1.0 if flip else 1.0
-    system: FormulaSystem | CallableSystem
-    if len(trees) == len(given):
-        system, sheets_in = FormulaSystem(trees, names), formula_sheets(trees, names, sign)
-    else:
-        callbacks = [as_callback(each, names) for each in given]
-        system = CallableSystem(callbacks, len(names), DEFAULT_RADIUS)
-
-        def sheets_in(region: Region) -> list[Sheet]:
-            return [Sheet(CallableSystem(callbacks, len(names), region.extent), region, sign)]
 
     def surface_in(region: Region) -> Surface:
-        return ZeroSet(sheets_in(region), names, len(names) - len(given))
+        if opaque:
+            sheets = [Sheet(CallableSystem(callbacks, len(names), region.extent), region, sign)]
+        else:
+            sheets = formula_sheets(trees, names, region, sign)
+        return ZeroSet(sheets, names, len(names) - len(given))
 
     region = region_for(
         (-HORIZON, HORIZON) if bounds is None else bounds, len(names), (*conditions,)
     )
     notes: list[str] = []
     if bounds is None:
+        system = (
+            CallableSystem(callbacks, len(names), DEFAULT_RADIUS)
+            if opaque
+            else FormulaSystem(trees, names)
+        )
         region, notes = yield from automatic_region(system, region, surface_in)
     surface = surface_in(region)
     surface.notes, surface.parameters = notes, values

@@ -1,4 +1,4 @@
-"""Random lines and flats from the kinematic measure, which hit each region in proportion to its area.
+"""Random lines and flats of the kinematic measure hit each region in proportion to its area.
 
 That holds in each cell by itself, so a flat is drawn for one cell, and only its hits there count.
 """
@@ -39,7 +39,7 @@ def _numbers_needed(system: System) -> int:
 
 
 def _random_flats(system: System, numbers: Array) -> tuple[Array, Array]:
-    """Flats that meet the unit ball: (n, m) their points nearest the center, and (n, k, m) bases."""
+    """Flats through the unit ball: the (n, m) points nearest the center, and (n, k, m) bases."""
     size, count = system.size, system.count
     vectors = gaussians(numbers[1 : _numbers_needed(system)])[: size * (count + 1)]
     frames, _ = orthonormal(vectors.reshape(count + 1, size, -1))

@@ -43,7 +43,7 @@ class Boxes(NamedTuple):
 
 
 def flat_roots(system: System, origins: Array, bases: Array, boxes: Boxes) -> tuple[Array, Array]:
-    """The flat of each zero, and (n, m) the zeros. Flats are origin + bases @ t; (n, k, m) bases."""
+    """The flat of each zero, and (n, m) the zeros. A flat is origin + basis @ t."""
     flats, zeros = [np.empty(0, np.intp)], [np.empty((len(origins), 0))]
     for _ in range(_DEPTH):
         if not len(boxes.flat):
@@ -81,8 +81,8 @@ def narrowed(boxes: Boxes, model: Linear) -> tuple[Boxes, Array, Array]:
 def _newton(system: System, centers: Array, edges: Array) -> tuple[Array, Array]:
     """Steps held within each box: they come to rest at its zero, or pressed against its side."""
     points, found = centers.copy(), np.zeros(centers.shape[1], bool)
-    rows = np.arange(centers.shape[1])
-    place = np.zeros(edges.shape[1:])
+    rows: Array = np.arange(centers.shape[1])
+    place: Array = np.zeros(edges.shape[1:])
     floor = 1e-14 * np.abs(centers).max(axis=0) / np.abs(edges).max(axis=0).min(axis=0)
     tolerance = np.maximum(1e-7, floor)
     for _ in range(_NEWTON_STEPS):

@@ -239,7 +239,7 @@ class _Finder:
         return Roots(line[real], position[real], np.full(np.count_nonzero(real), flat))
 
     def _is_zero(self, line: Array, position: Array, ratio: float) -> Array:
-        """At a zero the function is far smaller than a step aside; at a pole or a jump it is not."""
+        """At a zero the function is far smaller than a step aside; at a pole or jump, not."""
         lines = self._lines.take(line)
         here, before, after = (
             np.abs(self._system.values(lines.at(position + side * ASIDE * lines.lengths))[0])

@@ -48,7 +48,8 @@ class Region:
             inside: Array = dots(offsets, offsets) <= (self.radius * (1 + _SLACK)) ** 2
         else:
             slack = _SLACK * self.extent
-            inside = ((points >= self.low - slack) & (points <= self.high + slack)).all(axis=0)
+            within = (points >= self.low - slack) & (points <= self.high + slack)
+            inside = np.logical_and.reduce(within)
         for condition in self.conditions:
             inside &= condition.values(points) > 0
         return inside

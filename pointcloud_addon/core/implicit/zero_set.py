@@ -1,6 +1,6 @@
 """The zero set of some equations in a region, as a surface."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
 
 import numpy as np
@@ -54,6 +54,8 @@ class ZeroSet(Union):
         prepared = copy(self)
         prepared._join(parts)
         prepared._prepared, prepared.block = count, _block(prepared.parts, count)
+        by_lines = sum(part.ceilings.sum() for part in parts if isinstance(part, CellFlats))
+        prepared.pool = 2.5 + 6 * by_lines / (prepared.ceilings.sum() or 1.0)
         return prepared
 
     def why_empty(self) -> str:
@@ -71,9 +73,9 @@ def uses_cells(system: System) -> bool:
 
 
 def formula_sheets(
-    trees: Sequence[Node], variables: Sequence[str], sign: float
-) -> Callable[[Region], list[Sheet]]:
-    """What makes the sheets for a region. Each factor of a single equation is a sheet."""
+    trees: Sequence[Node], variables: Sequence[str], region: Region, sign: float
+) -> list[Sheet]:
+    """Each factor of a single equation is a sheet of its own."""
     if ZERO in trees:
         raise InputError(VOLUME)
     split = [factors(tree) for tree in trees]
@@ -82,20 +84,14 @@ def formula_sheets(
             found[0].tree if len(found) == 1 and found[0].rest.op == "number" else tree
             for found, tree in zip(split, trees, strict=True)
         ]
-        system = FormulaSystem(cores, variables)
-        return lambda region: [Sheet(system, region, sign)]
-    parts: list[tuple[System, float, Program | None, Program | None]] = []
+        return [Sheet(FormulaSystem(cores, variables), region, sign)]
+    sheets = []
     for rank, (tree, rest) in enumerate(split[0]):
         earlier = Program([each.tree for each in split[0][:rank]], variables) if rank else None
-        if rest.op != "number":
-            parts.append(
-                (FormulaSystem([tree], variables), sign, Program([rest], variables), earlier)
-            )
-        else:
-            parts.append(
-                (FormulaSystem([tree], variables), -sign if rest.value < 0 else sign, None, earlier)
-            )
-    return lambda region: [Sheet(system, region, *others) for system, *others in parts]
+        others = None if rest.op == "number" else Program([rest], variables)
+        facing = -sign if rest.op == "number" and rest.value < 0 else sign
+        sheets.append(Sheet(FormulaSystem([tree], variables), region, facing, others, earlier))
+    return sheets
 
 
 def _ball_for_flats(sheet: Sheet) -> Steps[Region]:

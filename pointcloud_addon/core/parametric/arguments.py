@@ -20,7 +20,7 @@ _MOST_PARAMETERS = 12
 
 def parametric_surface(
     formulas: object,
-    domain: Mapping[str, Sequence[object]] | None = None,
+    domain: object = None,
     *,
     parameters: Mapping[str, object] | None = None,
     volume_element: object = None,
@@ -31,7 +31,7 @@ def parametric_surface(
     values = parameter_values(parameters)
     if preset := preset_named(formulas, "parametric"):
         formulas, values = preset.formulas, preset.with_parameters(values)
-        domain = {**preset.domain, **(domain or {})}
+        domain = {**preset.domain, **domain} if isinstance(domain, Mapping) else preset.domain
     names, low, high = _box(domain, values)
     mapping, restrictions = _mapping(formulas, names, values, low, high)
     if mapping.size < len(names):
@@ -40,6 +40,7 @@ def parametric_surface(
             "give them as a list, as (a, b, c), or as x = a; y = b; z = c."
         )
     axes = axis_names(mapping.size)
+    conditions: list[tuple[Field, Callable[[Array, Array], Array]]]
     conditions = [(field, _parameters_only) for field in restrictions]
     if condition is not None:
         conditions.append(_condition(condition, names, axes, values))
@@ -64,7 +65,7 @@ def _box(domain: object, values: Mapping[str, float]) -> tuple[tuple[str, ...], 
         low, high = (constant(end, values, f"range of {name}") for end in ends)
         if not low < high:
             raise InputError(
-                f"The range of {name} runs from {low:g} to {high:g}: its start must be below its end."
+                f"The range of {name} runs from {low:g} to {high:g}: put the lower end first."
             )
         ranges.append((low, high))
     corners = np.array(ranges)

@@ -55,7 +55,7 @@ class SingularPatches(Patches):
         pieces, moving = pieces.repeat(each), np.isnan(self._warps.anchors)
         along = np.tile((np.arange(each) + 0.5) / each, cells * lines.shape[1])
         on_lines = np.where(moving[:, pieces], along, np.tile(lines.repeat(each, axis=1), cells))
-        numbers = np.where(moving.any(axis=0)[pieces], on_lines, np.tile(pattern, cells))
+        numbers = np.where(moving[:, pieces].any(axis=0), on_lines, np.tile(pattern, cells))
         masses = self._drawn(pieces, numbers, peaks).masses
         assert masses is not None
         largest: Array = masses.reshape(cells, -1).max(axis=1)
@@ -118,7 +118,7 @@ def _warps(growth: Array, places: Array, size: Array, tips: Array, radial: Array
     singular = growth > 0.02
     steepest = growth.max(axis=2)
     fixed = singular.all(axis=2) & (np.ptp(places, axis=2) <= 1e-9 * size)
-    # A singular curve that runs askew is found anew on each line, along the axis that most meets it.
+    # A singular curve that runs askew is found anew on each line of the axis that most meets it.
     met = np.where(fixed, 0, singular.sum(axis=2))
     moving = (met > 0) & (np.arange(len(size))[:, None] == met.argmax(axis=0))
     # One that no line meets is a single point.
