@@ -130,6 +130,13 @@ class Chart:
             )
         return most
 
+    def span(self, low: Array, size: Array) -> Array:
+        """The largest face of a box round each cell's image; 0 where no box is known."""
+        below, above, _ = self.mapping.enclose(low, low + size)
+        with np.errstate(all="ignore"):
+            faces = np.sort(above - below, axis=0)[-len(low) :].prod(axis=0)
+        return np.where(np.isfinite(faces), faces, 0.0)
+
     def _evaluated(self, parameters: Array) -> tuple[Array, Array | None, Array]:
         """The points, their tangents or normals at any length, and the element."""
         points, partials = self.mapping.jet(parameters)
