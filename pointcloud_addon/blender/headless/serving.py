@@ -32,8 +32,9 @@ def serve(answers: Path) -> None:
                 except Exception as error:  # Whatever one model does, the others go on.
                     outcome = Outcome(f"{type(error).__name__}: {error}")
                 answer(asdict(outcome))
-        except SystemExit:
-            os._exit(0)  # Files are tidied by now, and Blender is slow to shut down.
+        finally:
+            # Files are tidied by now. Up to 4.5, bpy may hang on exit once it has read a glTF.
+            os._exit(0)
 
 
 def _do(job: Job) -> Steps[Outcome]:

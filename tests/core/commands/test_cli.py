@@ -59,7 +59,7 @@ def test_the_command_gives_what_the_function_gives(command):
     "formula", ["-x^2-y^2-z^2+1", "-(x^2+y^2+z^2)=-1", "-n*x^2-y^2-z^2+p -p n=1 -p p=2/2"]
 )
 def test_formulas_may_start_with_a_minus_sign(command, formula):
-    command(f"implicit -n100 {formula} --condition -z>0 --density -z -o a.ply")
+    command(f"implicit -n100 {formula} --condition -z>0 --density -z+1 -o a.ply")
     np.testing.assert_allclose(vectors("n"), -vectors(), atol=1e-8)
     assert vectors()[:, 2].max() < 0
 
