@@ -46,11 +46,12 @@ def _cube(half: float) -> tuple[_Corner, _Corner]:
 
 
 _GOLDEN = "g = (1 + sqrt(5))/2; "
-_BOY = "(2 - sqrt(2) sin(3u) sin(2v))"
+# Apéry's family: Steiner's Roman surface at a = 0, and Boy's from a = 0.58 on.
+_BOY = "(2 - a sqrt(2) sin(3u) sin(2v))"
 _KUEN = "(1 + u^2 sin(v)^2)"
 _BREATHER = "w = sqrt(1 - a^2); d = a ((w cosh(a u))^2 + (a sin(w v))^2); "
-_BOTTLE = "r = 4 - 2cos(u); "
-_ROUND_SHELL = "exp(k u)"
+# A tube of radius r round a pear-shaped curve, whose tangent is (b, a).
+_BOTTLE = "t = pi (1 - cos u); r = 0.5 + 0.3sin(2u); a = 5cos(t/2); b = 2sin(3t/2); "
 
 PRESETS: dict[str, Preset] = {
     "sphere": _implicit("Sphere", "x^2 + y^2 + z^2 = r^2", None, r=1.0),
@@ -104,13 +105,14 @@ PRESETS: dict[str, Preset] = {
         f"(sqrt(2) cos(v)^2 cos(2u) + cos(u) sin(2v))/{_BOY}",
         f"(sqrt(2) cos(v)^2 sin(2u) - sin(u) sin(2v))/{_BOY}",
         f"3cos(v)^2/{_BOY}",
+        a=0.75,
     ),
     "klein_bottle": _parametric(
         "Klein Bottle",
-        "u 0 2pi, v 0 2pi",
-        _BOTTLE + "(6cos(u)(1 + sin u) + r cos(v) if(u < pi, cos u, -1))/10",
-        _BOTTLE + "r sin(v)/10",
-        _BOTTLE + "-(16sin(u) + r cos(v) if(u < pi, sin u, 0))/10",
+        "u 0 pi, v 0 2pi",
+        _BOTTLE + "0.8 sin(t)(1 - cos t) + r cos(v) a/hypot(a, b)",
+        _BOTTLE + "r sin(v)",
+        _BOTTLE + "-2cos(t) - r cos(v) b/hypot(a, b)",
     ),
     "klein_figure_8": _parametric(
         "Figure-8 Klein Bottle",
@@ -161,9 +163,9 @@ PRESETS: dict[str, Preset] = {
     "seashell": _parametric(
         "Seashell",
         "u -12pi 0, v 0 2pi",
-        f"{_ROUND_SHELL} (0.6 + r cos v) cos u",
-        f"{_ROUND_SHELL} (0.6 + r cos v) sin u",
-        f"{_ROUND_SHELL} (r sin v - h) + h/2",
+        "exp(k u) (0.6 + r cos v) cos u",
+        "exp(k u) (0.6 + r cos v) sin u",
+        "exp(k u) (r sin v - h) + h/2",
         k=0.08,
         r=0.6,
         h=2.4,

@@ -79,13 +79,14 @@ class Manifold(Union):
         for level in range(_MOST_LEVELS + 1):
             volumes, unproven = cells.size.prod(axis=0), np.isinf(cells.most)
             area = settled_area + float(cells.mean @ volumes)
-            waste = np.where(unproven, cells.mean * _SINGULAR_TRIAL_COST, cells.most - cells.mean)
+            waste = (cells.most - cells.mean) * volumes
             if unproven.any():
                 # A spike that all probes miss still shows in the size of the cell's image.
                 spans = self._chart.span(cells.low[:, unproven], cells.size[:, unproven])
-                waste[unproven] = np.maximum(waste[unproven], spans / volumes[unproven])
+                shares = np.maximum((cells.mean * volumes)[unproven], spans / 2)
+                waste[unproven] = _SINGULAR_TRIAL_COST * shares
             cost = np.where(unproven, _SINGULAR_CELL_COST, (_CELL_COST + probes) * halves)
-            finer = (waste * volumes / 3 * count > area * cost) | (unproven & (area == 0))
+            finer = (waste / 3 * count > area * cost) | (unproven & (area == 0))
             finer &= (cells.size > 1e-11 * np.abs(cells.low)).all(axis=0)
             if np.count_nonzero(unproven) > _MOST_SINGULAR and area > 0:
                 finer &= ~unproven
