@@ -190,6 +190,6 @@ def test_repeated_subexpressions_are_computed_once():
     def operations(text):
         return len(Program(equations(text, "xyz", {}).trees, "xyz"))
 
-    assert operations("sin(x+y) + z/sin(x+y)") == 4
-    chain = ";".join(f"a{i} = a{i - 1} + cos(a{i - 1})" for i in range(1, 41))
+    assert operations("exp(x+y) + z/exp(x+y)") == 4
+    chain = ";".join(f"a{i} = a{i - 1} + atan(a{i - 1})" for i in range(1, 41))
     assert operations(f"a0 = x; {chain}; a40") == 80

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .tree import Node
-from .values import fixed_power, parity
+from .values import cosine, fixed_power, parity, sine
 
 _TURN = 2 * np.pi
 
@@ -202,8 +202,9 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "max": lambda a, b: _joined(np.maximum(a.low, b.low), np.maximum(a.high, b.high), a, b),
     "exp": partial(_rising, np.exp),
     "log": partial(_rising, np.log, start=0.0),
-    "sin": partial(_wave, np.sin, np.pi / 2),
-    "cos": partial(_wave, np.cos, 0.0),
+    "half angle": lambda a: a,
+    "shared sin": partial(_wave, sine, np.pi / 2),
+    "shared cos": partial(_wave, cosine, 0.0),
     "tan": _tan,
     "asin": partial(_rising, np.arcsin, start=-1.0, end=1.0),
     "acos": _acos,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .intervals import Interval, interval_rule
-from .tree import Node, walk
+from .tree import Node, node, walk
 from .values import value_rule
 
 # Rows at a time: few enough that the intermediate arrays stay in the cache.
@@ -20,6 +20,7 @@ class Program:
     """Computes several trees at once, each shared subexpression only once."""
 
     def __init__(self, outputs: Sequence[Node], variables: Sequence[str]) -> None:
+        outputs = _sharing_angles(outputs)
         order = walk(outputs)
         last_use = {arg: step for step, each in enumerate(order) for arg in each.args}
         last_use.update(dict.fromkeys(outputs, len(order)))
@@ -92,6 +93,21 @@ class Program:
             for rule, target, sources in instructions:
                 registers[target] = rule(*map(fetch, sources))
         return [registers[place] for place in self._outputs]
+
+
+def _sharing_angles(outputs: Sequence[Node]) -> Sequence[Node]:
+    """The same trees, with the sine and cosine of one angle drawing on one step."""
+    order = walk(outputs)
+    if not any(each.op in ("sin", "cos") for each in order):
+        return outputs
+    new: dict[Node, Node] = {}
+    for each in order:
+        arguments = [new[argument] for argument in each.args]
+        if each.op in ("sin", "cos"):
+            new[each] = node(f"shared {each.op}", node("half angle", *arguments))
+        else:
+            new[each] = node(each.op, *arguments, value=each.value)
+    return [new[output] for output in outputs]
 
 
 def _rounded(rule: Callable[..., Interval], share: float) -> Callable[..., Interval]:

@@ -14,8 +14,8 @@ from .systems import FormulaSystem
 _FIRST_COUNT = 400
 # Offsets with no simple ratio keep planes such as x = 0 and x = y off the faces and centers.
 _OFFSETS = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0]) % 1
-# Past this many smooth cells, the bounds on second derivatives that they inherit have to do.
-_MOST_RENEWED = 3000
+# Inherited bounds do where they keep one slope above this share of the steepest.
+_SURE = 0.5
 
 
 @dataclass
@@ -32,8 +32,9 @@ class Cells:
     def __len__(self) -> int:
         return int(self.low.shape[1])
 
-    def take(self, mask: Array) -> "Cells":
-        rows = np.flatnonzero(mask)
+    def take(self, rows: Array) -> "Cells":
+        """By indices, or by a mask."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         return Cells(self.low.take(rows, axis=1), self.width, self.bends.take(rows, axis=1))
 
     def divided(self) -> "Cells":
@@ -84,7 +85,7 @@ def survey(system: FormulaSystem, region: Region, cells: Cells) -> Survey:
     if shares.all():
         return result
     rows = np.flatnonzero(shares)
-    return Survey(kept.take(shares), *(field.take(rows) for field in result[1:]))
+    return Survey(kept.take(rows), *(field.take(rows) for field in result[1:]))
 
 
 def _several(system: FormulaSystem, cells: Cells) -> Survey:
@@ -113,26 +114,29 @@ def _several(system: FormulaSystem, cells: Cells) -> Survey:
 def _one_equation(system: FormulaSystem, cells: Cells) -> Survey:
     half = cells.width / 2
     central = system.first_order.values(cells.low + half)
-    kept = _may_vanish(central, _slope_changes(system, cells), half)
-    cells, central = cells.take(kept), central.take(np.flatnonzero(kept), axis=1)
-    low, high = np.full((2, system.size, len(cells)), [[[-np.inf]], [[np.inf]]])
-    kept = np.ones(len(cells), bool)
-    rows = np.flatnonzero(np.isinf(cells.bends).any(axis=0) | (len(cells) <= _MOST_RENEWED))
+    changes = _slope_changes(system, cells.bends, half)
+    rows = np.flatnonzero(_may_vanish(central, changes, half))
+    cells, central, changes = cells.take(rows), central.take(rows, 1), changes.take(rows, 1)
+    slopes = np.abs(central[1:])
+    least, most, kept = slopes - changes, slopes + changes, np.ones(len(cells), bool)
+    # Fresh bounds are costly, so inherited ones have to do where they prove enough.
+    rows = np.flatnonzero(~(least.max(axis=0) > _SURE * most.max(axis=0)))
     if len(rows):
-        kept[rows], low[:, rows], high[:, rows] = _renew(system, cells, rows)
-    changes = _slope_changes(system, cells)
-    low, high = np.fmax(low, central[1:] - changes), np.fmin(high, central[1:] + changes)
-    least, most = np.maximum(np.maximum(low, -high), 0.0), np.maximum(-low, high)
-    kept &= _may_vanish(central, changes, half) & ~(np.abs(central[0]) > half * most.sum(axis=0))
-    rows = np.flatnonzero(kept)
-    central, least, most = (np.abs(each.take(rows, axis=1)) for each in (central, least, most))
+        possible, low, high = _renew(system, cells, rows)
+        own, changes = central.take(rows, 1), _slope_changes(system, cells.bends[:, rows], half)
+        low, high = np.fmax(low, own[1:] - changes), np.fmin(high, own[1:] + changes)
+        least[:, rows], most[:, rows] = np.maximum(low, -high), np.maximum(-low, high)
+        kept[rows] = possible & _may_vanish(own, changes, half)
+    values = np.abs(central[0])
+    rows = np.flatnonzero(kept & ~(values > half * most.sum(axis=0)))
+    slopes, least, most = (each.take(rows, axis=1) for each in (slopes, least, most))
     axis, columns = least.argmax(axis=0), np.arange(len(rows))
-    ratios, usual = most / least[axis, columns], central[1:] / central[1:].max(axis=0)
+    ratios, usual = most / np.maximum(least.max(axis=0), 0.0), slopes / slopes.max(axis=0)
     ratios[axis, columns] = 1.0
-    crossed = ~(central[0] > half * central[1:].sum(axis=0))
+    crossed = ~(values.take(rows) > half * slopes.sum(axis=0))
     area = crossed * (0.67 * cells.width ** (system.size - 1))
     slant = np.fmin(np.sqrt(dots(ratios, ratios)), np.inf)
-    return Survey(cells.take(kept), area, axis, slant, np.sqrt(dots(usual, usual)))
+    return Survey(cells.take(rows), area, axis, slant, np.sqrt(dots(usual, usual)))
 
 
 def _renew(system: FormulaSystem, cells: Cells, rows: Array) -> tuple[Array, Array, Array]:
@@ -155,14 +159,14 @@ def _renew(system: FormulaSystem, cells: Cells, rows: Array) -> tuple[Array, Arr
     )
 
 
-def _slope_changes(system: FormulaSystem, cells: Cells) -> Array:
+def _slope_changes(system: FormulaSystem, bends: Array, half: float) -> Array:
     """(n, m) how far each partial derivative can be from its value at the center."""
-    changes = np.zeros(cells.low.shape)
-    for (first, second), bend in zip(system.pairs, cells.bends, strict=True):
+    changes = np.zeros((system.size, bends.shape[1]))
+    for (first, second), bend in zip(system.pairs, bends, strict=True):
         changes[first] += bend
         if first != second:
             changes[second] += bend
-    return changes * (cells.width / 2)
+    return changes * half
 
 
 def _may_vanish(central: Array, changes: Array, half: float) -> Array:

@@ -263,9 +263,12 @@ def _merged(system: System, lines: Lines, roots: Roots, entries: Array) -> Roots
     line = np.concatenate([marks, roots.line[shared]])
     position = np.concatenate([entries[marks], roots.position[shared]])
     order = np.lexsort((position, line))
+    flat = np.concatenate([np.ones(len(marks), bool), roots.flat[shared]])[order]
     line, position = line[order], position[order]
     gaps = np.diff(position) / lines.lengths[line[1:]]
-    pairs = np.flatnonzero((np.diff(line) == 0) & (gaps < 0.25))
+    pairs = np.flatnonzero((np.diff(line) == 0) & (gaps < np.where(flat[1:], 0.25, 0.005)))
+    if not len(pairs) and not len(marks):
+        return roots
     silent = np.ones(len(pairs), bool)
     for share in (0.1, 0.5):
         between = lines.take(line[pairs]).at(position[pairs] + share * np.diff(position)[pairs])
@@ -275,7 +278,7 @@ def _merged(system: System, lines: Lines, roots: Roots, entries: Array) -> Roots
     firsts = np.flatnonzero(opens)
     lasts = np.append(firsts[1:], len(line)) - 1
     firsts, lasts = (each[order[firsts] >= len(marks)] for each in (firsts, lasts))
-    flat = roots.flat[shared][order[firsts] - len(marks)] | (lasts > firsts)
+    flat = flat[firsts] | (lasts > firsts)
     runs = Roots(line[firsts], position[firsts] / 2 + position[lasts] / 2, flat)
     return Roots(*(np.concatenate([a[~shared], b]) for a, b in zip(roots, runs, strict=True)))
 

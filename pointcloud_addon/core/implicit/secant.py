@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 
-_FEWEST_STEPS, _MOST_STEPS = 3, 8
+_FEWEST_STEPS, _MOST_STEPS = 3, 10
 _BISECTIONS = 6
 _MOST_ROUNDS = 12
 
@@ -32,15 +32,14 @@ def solve(restricted: Restriction, brackets: Brackets, tolerance: Array | float)
 
     The last step is below the tolerance, so at a simple root the error is far below it.
     """
-    roots, settled = _secant(restricted(None), brackets, tolerance)
+    roots, settled = _secant(restricted, brackets, tolerance)
     rows = np.flatnonzero(~settled)
     brackets, tolerance = brackets.take(rows), np.broadcast_to(tolerance, roots.shape).take(rows)
     for _ in range(_MOST_ROUNDS):
         if not len(rows):
             break
-        function = restricted(rows)
-        brackets = _bisected(function, brackets)
-        found, settled = _secant(function, brackets, tolerance)
+        brackets = _bisected(restricted(rows), brackets)
+        found, settled = _secant(_within(restricted, rows), brackets, tolerance)
         start, end, first, last = brackets
         roots[rows] = np.where(settled, found, np.where(np.abs(first) < np.abs(last), start, end))
         left = np.flatnonzero(~settled & (end - start > 1e-4 * tolerance))
@@ -48,28 +47,47 @@ def solve(restricted: Restriction, brackets: Brackets, tolerance: Array | float)
     return roots
 
 
+def _within(restricted: Restriction, rows: Array) -> Restriction:
+    return lambda some: restricted(rows if some is None else rows.take(some))
+
+
 def _secant(
-    function: Callable[[Array], Array], brackets: Brackets, tolerance: Array | float
+    restricted: Restriction, brackets: Brackets, tolerance: Array | float
 ) -> tuple[Array, Array]:
-    start, end, first, previous = brackets
-    step = (end - start) * (previous / (first - previous))
-    position = end + step
-    for count in range(1, _MOST_STEPS + 1):
-        value = function(position)
-        previous = previous - value
-        if len(level := np.flatnonzero(previous == 0)):
+    """The positions that the steps lead to, and which of them have settled in their brackets."""
+    start, end, first, last = brackets
+    step = (end - start) * (last / (first - last))
+    tolerance = np.broadcast_to(tolerance, step.shape)
+    position, settled = _stepped(restricted, end + step, step, last, tolerance, 0)
+    return position, settled & (position >= start) & (position <= end)
+
+
+def _stepped(
+    restricted: Restriction, position: Array, step: Array, value: Array, tolerance: Array, done: int
+) -> tuple[Array, Array]:
+    """`value` is that of the position before the last step. Once most rows settle, they leave."""
+    function = restricted(None)
+    for count in range(done + 1, _MOST_STEPS + 1):
+        previous, value = value, function(position)
+        fall = previous - value
+        if not fall.all():
             # After a tiny step that is rounding, so stay there. After a long one it is a plateau.
-            stays = (np.abs(step) <= tolerance)[level] | (value[level] == 0)
-            previous[level] = np.where(stays, np.inf, np.nan)
+            level = np.flatnonzero(fall == 0)
+            stays = (np.abs(step[level]) <= tolerance[level]) | (value[level] == 0)
+            fall[level] = np.where(stays, np.inf, np.nan)
         step *= value
-        step /= previous
-        position = position + step
-        previous = value
-        if count >= _FEWEST_STEPS:
-            small = np.abs(step) <= tolerance
-            if np.count_nonzero(small) >= 0.97 * len(small):
-                break
-    return position, small & (position >= start) & (position <= end)
+        step /= fall
+        position += step
+        if count < _FEWEST_STEPS:
+            continue
+        settled = np.abs(step) <= tolerance
+        if 2 * np.count_nonzero(settled) >= len(settled):
+            rows = np.flatnonzero(~settled)
+            if len(rows) and count < _MOST_STEPS:
+                state = position[rows], step[rows], value[rows], tolerance[rows]
+                position[rows], settled[rows] = _stepped(_within(restricted, rows), *state, count)
+            break
+    return position, settled
 
 
 def _bisected(function: Callable[[Array], Array], brackets: Brackets) -> Brackets:
