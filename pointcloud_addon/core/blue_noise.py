@@ -34,6 +34,7 @@ _BORDER_PUSH = _CLASH // 8
 # Normals further apart than 135 degrees, among this many times the usual sites, make a thin wall.
 _OPPOSITE = -0.7
 _WALL_FULLNESS = 1.3
+# Fuller than this with the walls left out, sheets lie on each other.
 _LAYERED_FULLNESS = 1.5
 
 _SWEEPS = 3
@@ -85,7 +86,7 @@ def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
     radii = np.broadcast_to((_REACH * shares / unit_ball(dimension)) ** (1 / dimension), len(tree))
     usual = _REACH * len(tree) / count
     width = min(math.ceil(1.5 * usual), len(tree) - 1)
-    near = np.arange(len(tree), dtype=np.int32).repeat(width).reshape(-1, width)
+    near = np.empty((len(tree), width), np.int32)
     closeness = np.zeros(near.shape, np.uint8)
     fullness = np.empty(len(tree), np.float32)
     normals = candidates.normals
@@ -106,6 +107,7 @@ def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
             kept = np.argsort(~levels, axis=1, kind="stable")[:, :width]
             others, levels = (np.take_along_axis(part, kept, axis=1) for part in (others, levels))
         near[rows, : levels.shape[1]], closeness[rows, : levels.shape[1]] = others, levels
+        near[rows, levels.shape[1] :] = rows[:, None]
         fullness[rows] = counts / usual
         done += len(rows)
         yield done / len(tree)

@@ -26,16 +26,19 @@ _AREA_NEIGHBORS = 8
 _SMALLEST_REGION = 32
 # Standard deviations: chance goes this far once in 100,000 times.
 _SIGNIFICANT = 4.3
-# The variation beyond chance that is let pass among points on a plain sheet, and among all points,
-# where thin parts look sparse and layers look dense.
+# The variation beyond chance that is let pass among points on a plain sheet, among those on
+# any broad part, where layers look dense, and among all.
 _TOLERANCE = 0.04
+_TOLERANCE_OF_BROAD = 0.6
 _TOLERANCE_OF_ALL = 0.4
 # Thin parts look sparse without limit, so they count for at most this many times their due.
 _SPARSEST = 2.0
+_SPARSEST_BROAD = 30.0
 # With a smaller share of plain points, most of them only look plain by chance.
 _ENOUGH_PLAIN = 0.2
 _THICKNESS_LIMITS = (0.003, 0.05)
 _LAYERING_LIMITS = (0.01, 0.1)
+_NOISY_SURFACE = 2.75
 _SMOOTHINGS = 3
 _COINCIDENT = "Not uniform: the points lie on top of each other."
 
@@ -78,12 +81,12 @@ class _Finding(NamedTuple):
 
 
 class _Forms(NamedTuple):
-    """For each point: whether it has neighbours all round, and on one flat sheet too.
+    """For each point: whether it is on a broad part, and whether amid one flat sheet.
 
     slants: 1 where that sheet is square to an axis, and more where it is oblique.
     """
 
-    surrounded: Array
+    broad: Array
     plain: Array
     slants: Array
 
@@ -129,7 +132,9 @@ def _dimension(hoods: Neighborhoods, distances: Array) -> int:
     inner = max(outer // 4, 1)
     growth = float(np.median(np.log(distances[:, -1] / distances[:, inner - 1])))
     estimate = math.log(outer / inner) / max(growth, 1e-9)
-    # Borders and creases make it come out low.
+    # Borders make it come out low, but noise lifts a scanned surface well above 2.
+    if 2 < estimate < _NOISY_SURFACE:
+        estimate = 2
     return min(max(math.floor(estimate + 0.6), 1), hoods.points.shape[1])
 
 
@@ -170,7 +175,7 @@ def _forms(hoods: Neighborhoods, cloud: Cloud, dimension: int) -> Steps[_Forms]:
     plain = surrounded & alike & _is_low(hoods, thickness * by_width, *_THICKNESS_LIMITS)
     plain &= _is_low(hoods, layering * by_width, *_LAYERING_LIMITS)
     plain &= plain[hoods.near[:, :_AREA_NEIGHBORS]].mean(axis=1) > 0.5
-    return _Forms(surrounded, plain, slants)
+    return _Forms(surrounded[hoods.near].mean(axis=1) > 0.2, plain, slants)
 
 
 def _spread(offsets: Array, dimension: int) -> tuple[Array, Array, Array]:
@@ -212,17 +217,18 @@ def _layering(offsets: Array, own: Array, others: Array) -> tuple[Array, Array]:
 
 def _judged(areas: Array, forms: _Forms, is_scan: bool) -> tuple[_Finding, str]:
     """The most telling finding for areas in the tree's order, and the verdict."""
-    surrounded, plain, slants = forms
+    broad, plain, slants = forms
     fine = _findings(areas, plain, _TOLERANCE) if plain.mean() >= _ENOUGH_PLAIN else []
-    # A scan may be so sparse in places that its curves no longer look plain.
-    capped = np.where(surrounded & is_scan, areas, np.minimum(areas, _SPARSEST))
-    gross = _findings(capped, np.ones_like(plain), _TOLERANCE_OF_ALL)
+    gross = _findings(np.minimum(areas, _SPARSEST), np.ones_like(plain), _TOLERANCE_OF_ALL)
+    # A scan may be so noisy, or in places so sparse, that its surface no longer looks plain.
+    capped = np.minimum(areas, _SPARSEST_BROAD)
+    coarse = _findings(capped, broad, _TOLERANCE_OF_BROAD, by_area=True) if is_scan else []
     # Grids and parallel rays favour some slants, which shows sooner with like slants pooled.
     pooled = np.argsort(slants, kind="stable")
     by_slant = _findings(areas[pooled], plain[pooled], _TOLERANCE)[-4:] if fine else []
     if not gross:
         return _Finding(0.0, math.nan, math.nan), "Too few points to tell whether they are uniform."
-    finding, word = max(fine + by_slant + gross), "Not uniform"
+    finding, word = max(fine + by_slant + coarse + gross), "Not uniform"
     if finding.surprise <= _SIGNIFICANT:
         if not fine:
             return gross[len(gross) // 2], (
@@ -236,17 +242,26 @@ def _judged(areas: Array, forms: _Forms, is_scan: bool) -> tuple[_Finding, str]:
     )
 
 
-def _findings(areas: Array, counted: Array, tolerance: float) -> list[_Finding]:
-    """One for each size of region. A region is a run of rows, which in a tree is a box."""
+def _findings(
+    areas: Array, counted: Array, tolerance: float, by_area: bool = False
+) -> list[_Finding]:
+    """One for each size of region. A region is a run of rows, which in a tree is a box.
+
+    Regions weigh by their points, or `by_area`, so that a large bare part is not outvoted.
+    """
     findings = []
-    for doublings in range(((len(areas) - 1) // _SMALLEST_REGION).bit_length()):
-        starts = np.arange(0, len(areas), _SMALLEST_REGION << doublings)
+    # A bare part has few points, which regions of the usual size would mix with the rest.
+    smallest = _SMALLEST_REGION // 4 if by_area else _SMALLEST_REGION
+    for doublings in range(((len(areas) - 1) // smallest).bit_length()):
+        starts = np.arange(0, len(areas), smallest << doublings)
         counts = np.add.reduceat(counted, starts, dtype=float)
-        used = counts >= _SMALLEST_REGION / 2
+        used = counts >= smallest / 2
         if (freedom := int(used.sum()) - 1) < 1:
             continue
         counts, total = counts[used], float(counts[used].sum())
         logs = np.log(np.add.reduceat(areas * counted, starts)[used] / counts)
+        if by_area:
+            counts = counts * np.exp(logs) * (total / (counts @ np.exp(logs)))
         # The area that m random points cover has a relative variance of 1 / m.
         squares = float(counts @ (logs - counts @ logs / total) ** 2)
         surprise = _surprise(squares, freedom, total * tolerance**2)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from pointcloud_addon.core.neighbors import build_tree
+from pointcloud_addon.core.neighbors import Tree, build_tree
 from pointcloud_addon.core.steps import run
 
 
@@ -84,15 +84,19 @@ def test_within_gives_the_nearest_inside_each_radius(name):
 
 
 @pytest.mark.parametrize("name", ["one pile", "a pile in a cloud", "outliers", "uneven"])
-def test_awkward_clouds_take_little_more_work_and_memory(name):
-    def cost(points):
-        tracemalloc.start()
-        steps = sum(1 for _ in run(build_tree(points)).nearest(8))
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return steps, peak
+def test_awkward_clouds_take_little_work_and_memory(name, monkeypatch):
+    measure, pairs = Tree._measure, []
 
-    steps, peak = cost(awkward_clouds(20_000)[name])
-    # Comparing all pairs would take 1,500 steps, or 3 GB at once.
-    assert steps < 500
+    def counting(tree, members, limits, leaves, most):
+        pairs.append(members.shape[1] * leaves.size * tree._leaf)
+        return measure(tree, members, limits, leaves, most)
+
+    monkeypatch.setattr(Tree, "_measure", counting)
+    points = awkward_clouds(20_000)[name]
+    tracemalloc.start()
+    run(run(build_tree(points)).nearest(8))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    # All pairs at once would take 3 GB.
+    assert sum(pairs) < 0.1 * len(points) ** 2
     assert peak < 60e6

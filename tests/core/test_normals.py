@@ -48,11 +48,15 @@ def test_torus(noise, median, right):
 
 
 @pytest.mark.parametrize("height", [1, 0.15])
-def test_signs_carry_across_sharp_edges(height):
+def test_sharp_edges_stay_sharp_and_turn_no_face_inside_out(height):
     corners = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) * [1, 1, height]
     cloud = pc.sample_mesh(corners, [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]], 10_000)
-    # Those that are left lie where the two faces are closer than the points.
-    assert (degrees(normals_of(cloud.points), cloud.normals) < 90).mean() > 0.95
+    # The flatter one has edges of 24 degrees.
+    errors = degrees(normals_of(cloud.points), cloud.normals)
+    # A point that is turned over lies where the other face is closer than its neighbours.
+    thickness = 2 * (height * (1 - np.abs(cloud.points[:, :2]).max(axis=1)))
+    assert (thickness[errors > 90] < cloud.spacing).all()
+    assert np.quantile(errors, 0.9) < 1e-3
 
 
 def test_each_part_faces_outward_whatever_lies_between():

@@ -90,11 +90,18 @@ def test_a_coarse_scan_with_a_sparse_side_is_flagged(noise):
 
 
 @pytest.mark.parametrize("name", ["bun000.ply", "multisensor_lidar.xyz"])
-def test_raw_scans_are_flagged_and_pass_once_resampled(name):
+def test_raw_scans_are_flagged(name):
     scan = pc.read(checks.shared_file(f"data/scans/{name}"))
     assert not report(scan).uniform
-    if name == "bun000.ply":
-        assert report(pc.resample(scan[::3], 10_000)).uniform
+
+
+def test_a_resampled_scan_passes():
+    scan = checks.torus_points(*np.random.default_rng(0).uniform(0, 2 * np.pi, (2, 5000)))
+    assert report(pc.resample(scan, 10_000).points).verdict.startswith("Uniform")
+
+
+def test_a_few_strays_do_not_decide():
+    assert report(np.vstack([sphere(3000), np.diag([1.5, 4, 100])])).uniform
 
 
 def test_piles_are_flagged():

@@ -14,6 +14,11 @@ from .orientation import oriented
 from .points import Neighborhoods, checked_points, distinct, neighborhoods, principal_axes
 
 _MOST_NEIGHBORS = 1000
+_SHARPENINGS = 6
+# Noise and even curvature do not make one plane fit this much better than the next.
+_FAR_BETTER = 40
+# Nor is a plane given up whose variance across is less than this share of that along.
+_BENT = 0.01
 
 
 def estimate_normals(
@@ -34,7 +39,8 @@ def estimate_normals(
     normals = np.tile([0.0, 0.0, 1.0], (len(rows), 1))
     if len(rows) > 1:
         hoods = yield from span(neighborhoods(positions[rows], int(neighbors)), 0.02, 0.4)
-        found, variances = yield from span(fitted_planes(hoods), 0.4, 0.65)
+        found, variances = yield from span(fitted_planes(hoods), 0.4, 0.6)
+        found, variances = yield from span(sharpened(hoods, found, variances), 0.6, 0.65)
         if eye is None:
             found = yield from span(oriented(hoods, found, variances), 0.65, 1.0)
         normals[hoods.order] = found
@@ -52,6 +58,39 @@ def fitted_planes(hoods: Neighborhoods) -> Steps[tuple[Array, Array]]:
         variances[rows], axes = principal_axes(offsets, hoods.weights(rows, offsets))
         normals[rows] = axes[:, :, 0]
         yield rows[-1] / len(hoods)
+    return normals, variances
+
+
+def sharpened(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[tuple[Array, Array]]:
+    """The same planes, but points at a crease take over that of the face that they lie on.
+
+    A plane fitted across a knife edge lies between the faces, and would make them one side.
+    """
+    normals, variances = normals.copy(), variances.copy()
+    scales = (hoods.radii / hoods.radii.max()) ** 2
+    # Any plane fits a row of points, so those have none to offer.
+    offers = np.where(variances[:, 1] > 0.1 * variances[:, 2], variances[:, 0] * scales, np.inf)
+    bent = variances[:, 0] > _BENT * variances[:, 1]
+    fresh = np.ones(len(hoods), bool)
+    for turn in range(_SHARPENINGS):
+        changed = np.zeros_like(fresh)
+        for rows in hoods.parts():
+            rows = rows[bent[rows]]
+            needed = (variances[rows, 0] - 1e-12) * scales[rows] / _FAR_BETTER
+            near = hoods.near[rows]
+            hopeful = ((offers[near] < needed[:, None]) & fresh[near]).any(axis=1)
+            rows, near, needed = rows[hopeful], near[hopeful], needed[hopeful]
+            heights = row_dots(hoods.offsets(rows), normals[near])
+            misses = offers[near] + heights**2 * scales[rows, None]
+            best = np.arange(len(rows)), misses.argmin(axis=1)
+            better = misses[best] < needed
+            rows = rows[better]
+            normals[rows], offers[rows] = normals[near[best][better]], misses[best][better]
+            variances[rows, 0], changed[rows] = offers[rows] / scales[rows], True
+            yield turn / _SHARPENINGS
+        fresh = changed
+        if not fresh.any():
+            break
     return normals, variances
 
 

@@ -19,6 +19,8 @@ _VOTES_A_STEP = 1 << 18
 _MUTUAL = 1.5
 # Votes count half where the planes' variance across is this share of that along.
 _DOUBTFUL = 0.1
+# A point is clearly off a plane at this many times the plane's variance.
+_CLEAR = 25
 # The share of its size below which the volume behind an open part says nothing.
 _NEARLY_FLAT = 0.05
 
@@ -64,15 +66,20 @@ def oriented(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[Ar
 def _agreement(hoods: Neighborhoods, rows: Array, normals: Array, variances: Array) -> Array:
     """(rows, k) votes: a normal, mirrored in the plane between two points, against the other's.
 
-    That is exact on spheres, and right across creases and thin walls.
+    That is exact on spheres, and right through thin walls.
     """
     near, offsets = hoods.near[rows], hoods.offsets(rows)
     own, others = normals[rows, :, None], normals.take(near, axis=0)
     squares = row_dots(offsets, offsets)
     # Between points as close as the noise, the direction means nothing.
     blurred = squares + 4 * variances[rows, :1] + 1e-12
-    mirrored = (others @ own)[:, :, 0]
-    mirrored -= 2 * (offsets @ own)[:, :, 0] * row_dots(offsets, others) / blurred
+    cosines = (others @ own)[:, :, 0]
+    heights, other_heights = (offsets @ own)[:, :, 0], row_dots(offsets, others)
+    mirrored = cosines - 2 * heights * other_heights / blurred
+    # Across a clear crease, each point lies behind the other's plane, or each in front.
+    noise = _CLEAR * np.maximum(variances[rows, :1], variances[:, 0][near]) + 1e-12
+    crease = (np.minimum(heights**2, other_heights**2) > noise) & (np.abs(cosines) < 0.99)
+    mirrored[crease] = -np.sign(heights[crease] * other_heights[crease])
     doubts = (variances[rows, :1] + variances[:, 0][near] + 1e-12) / (
         variances[rows, 1:2] + variances[:, 1][near] + 1e-12
     )

@@ -13,7 +13,7 @@ from ..arrays import Array, row_dots, unit_rows
 from ..errors import InputError
 from ..sequences import generator
 from ..steps import Steps, span
-from .normals import fitted_planes
+from .normals import fitted_planes, sharpened
 from .orientation import oriented
 from .points import Neighborhoods, neighborhoods
 
@@ -75,6 +75,7 @@ def tidied(points: Array, known: Array | None, copies: Array) -> Steps[Sheets]:
         kept, points, copies = _merged(points, copies * ~stray, leaders)
         rows = rows[kept]
     if known is None:
+        normals, variances = yield from span(sharpened(close, normals, variances), end, end)
         normals = yield from span(oriented(close, normals, variances), end, 1.0)
     else:
         normals = known[rows]
