@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from ..errors import InputError
 
@@ -75,6 +75,7 @@ def split(line: str, separator: str | None) -> list[str]:
     return fields
 
 
+@lru_cache(4096)  # Each field of the first rows is asked about several times.
 def is_number(field: str) -> bool:
     """Whether a field is a number in any dialect."""
     return bool(_NUMBER.fullmatch(field) or _SPACED_THOUSANDS.fullmatch(field))
@@ -102,7 +103,7 @@ def find_separator(lines: Sequence[str]) -> str | None:
         return len(rows), -odd, alike
 
     present = [each for each in SEPARATORS if each is None or any(each in line for line in lines)]
-    return max(present, key=score)
+    return max(present, key=score) if len(present) > 1 else None
 
 
 def find_dialect(

@@ -21,7 +21,7 @@ from .names import COLOR, key
 from .text_layout import NAME_THEM, Layout, find_layout
 from .unnamed import guess_names
 
-_SAMPLE_CHARACTERS = 1 << 20
+_SAMPLE_CHARACTERS = 1 << 17
 _SAMPLE_ROWS = 100
 _LONGEST_LINE = 1 << 15
 _BLOCK_CHARACTERS = 1 << 18

@@ -108,10 +108,12 @@ def _is_value(cell: str, dialect: Dialect) -> bool:
     """Dates such as 1.2.2024 are not. A number in another dialect is, and gets a message."""
     if is_text(cell):
         return False
+    if cell.count(".") + cell.count(",") < 2:
+        return True
     try:
         dialect.number(cell)
     except ValueError:
-        return len(re.findall("[.,]", cell)) < 2
+        return False
     return True
 
 
