@@ -1,4 +1,4 @@
-"""Build the extension zip, run the demo, the tests or the linters.
+"""Build the extension zip, run the demo, the tests, the linters or the benchmarks.
 
 Needs the standard library alone. Whatever else a command needs goes into a virtual environment
 under .venv/, or under the folder that POINT_SAMPLER_ENVS names.
@@ -141,11 +141,22 @@ def lint() -> int:
     return int(sum(call(python, "-m", *check) != 0 for check in checks) > 0)
 
 
+def benchmark(names: list[str]) -> int:
+    """The peers get an environment of their own, since bpy pins numpy."""
+    require_python({"3.11"}, "Benchmarking")
+    peers, blender = environment("peers", "peers"), blender_environment(None, None)
+    print("| Work | Point Sampler | Beside | Times as fast |\n|---|---|---|---|", flush=True)
+    failed = call(peers, "-m", "benchmarks.core", *names)
+    return call(blender, "-m", "benchmarks.in_blender", *names) or failed
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description="With no command, write the zip to dist/.")
     commands = parser.add_subparsers(dest="command")
     commands.add_parser("demo", help="sample three surfaces with the add-on, into dist/demo/")
     commands.add_parser("lint", help="run ruff and mypy")
+    timing = commands.add_parser("benchmark", help="time the samplers beside other tools")
+    timing.add_argument("names", nargs="*", help="functions in benchmarks/; all by default")
     testing = commands.add_parser(
         "test", help="run the tests; further arguments go to pytest", allow_abbrev=False
     )
@@ -157,6 +168,8 @@ def main() -> int:
         return test(arguments.blender, arguments.core, rest)
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if arguments.command == "benchmark":
+        return benchmark(arguments.names)
     if arguments.command is not None:
         return demo() if arguments.command == "demo" else lint()
     print(build_zip(ROOT / "dist"))

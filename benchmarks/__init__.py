@@ -1,0 +1,1 @@
+"""Our speed beside other tools. Run it with `python build.py benchmark`."""

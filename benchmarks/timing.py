@@ -1,0 +1,57 @@
+"""Timing several ways of doing one job, and printing the result as a table row."""
+
+import gc
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+BUNNY = DATA / "meshes" / "stanford-bunny.obj"
+MILLION = 1_000_000
+
+
+def medians(ways, rounds=7):
+    """Seconds for each named function. They take turns, after one round that is not counted."""
+    times = {name: [] for name in ways}
+    for _ in range(rounds + 1):
+        for name, way in ways.items():
+            gc.collect()
+            start = time.perf_counter()
+            way()
+            times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(each[1:]) for name, each in times.items()}
+
+
+def row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def duration(seconds):
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def race(work, ours, peers, rounds=7):
+    """Print our time beside that of the fastest peer."""
+    times = medians({"": ours, **peers}, rounds)
+    best = min(peers, key=times.get)
+    ratio = f"{times[best] / times['']:.2f}"
+    row(work, duration(times[""]), f"{best}, {duration(times[best])}", ratio)
+
+
+def bunny():
+    """Vertices and triangles."""
+    if not BUNNY.exists():
+        sys.exit(f"The Stanford bunny is needed as an OBJ file at {BUNNY}.")
+    lines = [line.split() for line in BUNNY.read_text().splitlines()]
+    vertices = np.array([line[1:4] for line in lines if line[:1] == ["v"]], float)
+    return vertices, np.array([line[1:4] for line in lines if line[:1] == ["f"]], np.int32) - 1
+
+
+def run_chosen(benchmarks):
+    """Those whose names are on the command line, or else all."""
+    for benchmark in benchmarks:
+        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            benchmark()
