@@ -104,10 +104,17 @@ def files():
         rows = plyfile.PlyData.read(path)["vertex"]
         return [np.column_stack([rows[kind + axis] for axis in "xyz"]) for kind in ("", "n")]
 
+    def anew(write, path):
+        path.unlink(missing_ok=True)
+        write(path)
+
     with tempfile.TemporaryDirectory() as folder:
         ply, other, text = (Path(folder, name) for name in ("a.ply", "b.ply", "a.xyz"))
-        theirs = {"plyfile": partial(write_plyfile, other)}
-        race("Write 1M points, binary PLY", partial(pc.write, cloud, ply), theirs)
+        ours, theirs = partial(pc.write, cloud), write_plyfile
+        new = {"plyfile": partial(anew, theirs, other)}
+        race("Write 1M points to a new binary PLY", partial(anew, ours, ply), new, rounds=15)
+        old = {"plyfile": partial(theirs, other)}
+        race("Write them over an old one", partial(ours, ply), old, rounds=15)
         race("Read them", partial(pc.read, ply), {"plyfile": partial(read_plyfile, ply)})
         np.savetxt(text, table, "%.6f")
         theirs = {"numpy.loadtxt": partial(np.loadtxt, text)}

@@ -70,7 +70,9 @@ def triangle_frames(vertices: Array, triangles: Array) -> Steps[tuple[Array, Arr
                 [first[i] * second[j] - first[j] * second[i] for i, j in ((1, 2), (2, 0), (0, 1))]
             )
             doubled = np.sqrt(np.einsum("ij,ij->j", normal, normal))
-            frames[part] = np.concatenate([origin, first, second, normal / doubled]).T
+            frames[part].T[:] = np.concatenate(
+                [origin, first, second, normal / doubled], dtype=frames.dtype
+            )
         areas[part] = np.where(np.isfinite(doubled), doubled / 2, 0.0)
         yield start / len(triangles)
     return frames, areas

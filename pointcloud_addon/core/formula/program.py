@@ -11,7 +11,7 @@ from .tree import Node, node, walk
 from .values import value_rule
 
 # Rows at a time: few enough that the intermediate arrays stay in the cache.
-_CHUNK = 8192
+_CHUNK = 1 << 14
 
 _Instruction = tuple[Callable[..., Any], int, list[int]]
 

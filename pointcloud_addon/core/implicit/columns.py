@@ -18,7 +18,7 @@ from .boxed import BoxedSurface
 from .secant import Brackets, solve, tolerance_for
 from .sheets import Sheet
 
-_CHUNK = 1 << 14
+_CHUNK = 1 << 15
 
 
 class Columns(BoxedSurface):

@@ -72,9 +72,8 @@ class CellFlats(BoxedSurface):
             )
             # The flat passes the cube by unless the cube's shadow reaches it.
             boxes = boxes.take(dots(offsets, offsets) <= half * np.abs(offsets).sum(axis=0))
-            flats, points = flat_roots(system, centers + offsets, bases, boxes)
-            inside = (np.abs(points - centers[:, flats]) <= half[flats]).all(axis=0)
-            return _flat_hits(self.sheet, flats[inside], points[:, inside], masses)
+            hits = flat_roots(system, centers + offsets, bases, boxes, (centers, half))
+            return _flat_hits(self.sheet, *hits, masses)
 
 
 class WholeFlats(Surface):
@@ -95,25 +94,31 @@ class WholeFlats(Surface):
         offsets, bases = _random_flats(system, numbers)
         reach = radius * np.sqrt(np.maximum(1 - dots(offsets, offsets), 0.0))
         origins, masses = self._ball.center + radius * offsets, self.ceilings.take(pieces)
-        opaque = not system.proves
         with np.errstate(all="ignore"):
-            if system.count > 1:
-                halves = np.tile(reach, (system.count, 1))
-                boxes = Boxes(np.arange(len(pieces)), np.zeros_like(halves), halves)
-                for _ in range(_FLAT_HALVINGS[system.count] if opaque else 1):
-                    boxes = boxes.divided()
-                flats, points = flat_roots(system, origins, bases, boxes)
-                inside = Region(self._ball.low, self._ball.high, True).holds(points)
-                return _flat_hits(self.sheet, flats[inside], points[:, inside], masses)
-            region = self.sheet.region
-            start, end = _chords(
-                origins - region.center, bases[:, 0], (region.high - region.low) * 0.5001
-            )
-            start, end = np.maximum(start, -reach), np.minimum(end, reach)
-            lines = Lines(origins, bases[:, 0], np.minimum(end - start, 2 * radius) / _LINE_PARTS)
-            segments = _segments(system, lines, start, end, np.full(len(pieces), np.inf))
-            segments = divided(system, lines, segments, _LINE_PARTS if opaque else 2)
-            return _line_hits(self.sheet, lines, segments, masses)
+            if system.count == 1:
+                return _line_hits(self.sheet, *self._lines(origins, bases[:, 0], reach), masses)
+            return _flat_hits(self.sheet, *self._zeros(origins, bases, reach), masses)
+
+    def _lines(self, origins: Array, directions: Array, reach: Array) -> tuple[Lines, Segments]:
+        system, region = self.sheet.system, self.sheet.region
+        # A little past the box, in whose faces the surface may lie.
+        half = (region.high - region.low) * 0.5001
+        start, end = _chords(origins - region.center, directions, half)
+        start, end = np.maximum(start, -1.0001 * reach), np.minimum(end, 1.0001 * reach)
+        lines = Lines(origins, directions, (end - start) / _LINE_PARTS)
+        segments = _segments(system, lines, start, end, np.full(len(reach), np.inf))
+        return lines, divided(system, lines, segments, 2 if system.proves else _LINE_PARTS)
+
+    def _zeros(self, origins: Array, bases: Array, reach: Array) -> tuple[Array, Array]:
+        system, ball = self.sheet.system, self._ball
+        halves = np.tile(reach, (system.count, 1))
+        boxes = Boxes(np.arange(len(reach)), np.zeros_like(halves), halves)
+        for _ in range(1 if system.proves else _FLAT_HALVINGS[system.count]):
+            boxes = boxes.divided()
+        cubes = np.broadcast_to(ball.center, origins.shape), np.full(len(reach), ball.radius)
+        flats, points = flat_roots(system, origins, bases, boxes, cubes)
+        inside = ball.holds(points)
+        return flats[inside], points[:, inside]
 
 
 def _chords(offsets: Array, directions: Array, half: Array) -> tuple[Array, Array]:

@@ -42,20 +42,33 @@ class Boxes(NamedTuple):
         return Boxes(self.flat.repeat(2 ** len(low)), low + size / 2, size / 2)
 
 
-def flat_roots(system: System, origins: Array, bases: Array, boxes: Boxes) -> tuple[Array, Array]:
-    """The flat of each zero, and (n, m) the zeros. A flat is origin + basis @ t."""
+def flat_roots(
+    system: System, origins: Array, bases: Array, boxes: Boxes, cubes: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """The flat of each zero, and (n, m) the zeros. A flat is origin + basis @ t.
+
+    Only zeros in a flat's own cube count: `cubes` are their (n, m) centers and (m,) half widths.
+    """
+
+    def meet_cubes(flat: Array, points: Array, reach: Array | float) -> Array:
+        offsets = np.abs(points - cubes[0].take(flat, axis=1))
+        meets: Array = (offsets - reach).max(axis=0) <= cubes[1].take(flat)
+        return meets
+
     flats, zeros = [np.empty(0, np.intp)], [np.empty((len(origins), 0))]
     for _ in range(_DEPTH):
         if not len(boxes.flat):
             break
         if len(boxes.flat) > _MOST_BOXES:
             raise InputError(DEPENDENT)
-        own = bases.take(boxes.flat, axis=-1)
-        centers = origins.take(boxes.flat, axis=1) + times(own, boxes.centers)
-        edges = own * boxes.halves
+        own, start = bases.take(boxes.flat, axis=-1), origins.take(boxes.flat, axis=1)
+        centers, edges = start + times(own, boxes.centers), own * boxes.halves
         smaller, possible, doubt = narrowed(boxes, system.over(centers, edges))
+        reach = times(np.abs(own), smaller.halves)
+        possible &= meet_cubes(boxes.flat, start + times(own, smaller.centers), reach)
         sure = np.flatnonzero(possible & (doubt < _CONTRACTING))
         points, found = _newton(system, centers.take(sure, axis=1), edges.take(sure, axis=-1))
+        found &= meet_cubes(boxes.flat[sure], points, 0.0)
         flats.append(boxes.flat[sure[found]])
         zeros.append(points[:, found])
         boxes = smaller.take(possible & ~(doubt < _CONTRACTING)).divided()

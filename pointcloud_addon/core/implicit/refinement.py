@@ -21,7 +21,7 @@ _FEWEST_CELLS = 300
 _STEP = 1 << 15
 _STEEPEST_COLUMN = 5.0
 # In units of a trial in a column: what a random line or flat costs, and a look at a new cell.
-_LINE_COST, _FLAT_COST, _CELL_COST = 2.0, 8.0, 1.5
+_LINE_COST, _FLAT_COST, _CELL_COST = 2.0, 3.0, 1.5
 _PILOT_TRIALS = 1 << 12
 _MOST_PILOTS = 3
 
