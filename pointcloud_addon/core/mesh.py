@@ -150,11 +150,12 @@ class MeshSurface(Surface):
 
     def boxes(self) -> tuple[Array, Array]:
         frames = self._frames if self._parts is None else self._frames[self._parts[0]]
+        # A piece without area may not be finite, so another stands in for it.
+        frames = np.where((self.ceilings > 0)[:, None], frames, frames[self.ceilings.argmax()])
         origin = frames[:, :3].astype(np.float64)
         corners = np.array([origin, origin + frames[:, 3:6], origin + frames[:, 6:9]])
         if self._parts is not None:
             corners = np.einsum("pcw,wpx->cpx", self._parts[1], corners)
-        corners[:, self.ceilings == 0] = corners[0, self.ceilings.argmax()]
         return corners.min(axis=0), corners.max(axis=0)
 
     def split(self, chosen: Array) -> Surface:

@@ -4,6 +4,7 @@ from checks import is_uniform, torus_coordinates, torus_mesh, torus_normals
 
 import pointcloud_addon as pc
 
+pytestmark = pytest.mark.filterwarnings("error")
 # The unit square as a fan of triangles whose areas differ by a factor of 1,000.
 SQUARE = np.array([[0, 0, 0], [1, 0, 0], [1, 0.001, 0], [1, 0.3, 0], [1, 1, 0], [0, 1, 0]], float)
 FAN = np.array([[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5]])

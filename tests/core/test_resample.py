@@ -115,7 +115,7 @@ def test_attributes_are_carried_and_coordinates_keep_their_precision():
 def test_the_scans_normals_are_kept():
     scan = torus_scan(4000)
     cloud = resample(Cloud(scan, -3 * checks.torus_normals(scan)))
-    assert (cloud.normals * checks.torus_normals(cloud.points)).sum(axis=1).max() < -0.98
+    assert (cloud.normals * checks.torus_normals(cloud.points)).sum(axis=1).max() < -0.995
     assert not cloud.notes
 
 

@@ -63,7 +63,12 @@ class ScanSurface(Surface):
         attributes: Mapping[str, Array],
         notes: list[str],
     ) -> None:
-        self._patches, self._normals, self._attributes = patches, normals, attributes
+        self._patches, self._attributes = patches, attributes
+        # The scan's own normals hold at its points, and turn with the patch between them.
+        self._corrections = None
+        if normals is not None:
+            own = np.arange(len(normals))
+            self._corrections = normals - self._fitted_normals(own, np.zeros(len(own), complex))
         self.ceilings, self.notes = patches.areas, notes
         self.exact_area = float(patches.areas.sum())
         in_doubt = float(patches.areas @ patches.doubts) / self.exact_area
@@ -80,12 +85,14 @@ class ScanSurface(Surface):
         attributes = {
             name: interpolate(values, points, weights) for name, values in self._attributes.items()
         }
-        if self._normals is None:
-            tilts = slopes(places, self._patches.heights[owners])
-            normals = self._in_space(owners, -tilts, np.ones(len(tilts)))
-        else:
-            normals = interpolate(self._normals, points, weights)
+        normals = self._fitted_normals(owners, places)
+        if self._corrections is not None:
+            normals += interpolate(self._corrections, points, weights)
         return Draw(self._lifted(owners, places), unit_rows(normals), attributes)
+
+    def _fitted_normals(self, owners: Array, places: Array) -> Array:
+        tilts = slopes(places, self._patches.heights[owners])
+        return unit_rows(self._in_space(owners, -tilts, np.ones(len(tilts))))
 
     def boxes(self) -> tuple[Array, Array]:
         patches = self._patches
