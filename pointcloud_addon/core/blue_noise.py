@@ -45,6 +45,7 @@ _FILLING_ROUNDS = 4
 # A hole has this many points' worth of area that no point reaches.
 _HOLE = 0.14
 _POINTS_A_STEP = 1 << 13
+_SLOW_ADD_AT = np.lib.NumpyVersion(np.__version__) < "1.25.0"
 
 
 def candidate_count(count: int) -> int:
@@ -247,5 +248,9 @@ class _Crowd:
 
     def _push(self, places: Array, sign: int) -> None:
         pushes = (sign * self._sites.pushes).take(self._sites.closeness.take(places, axis=0))
-        np.add.at(self._costs, self._sites.near.take(places, axis=0).ravel(), pushes.ravel())
+        near = self._sites.near.take(places, axis=0).ravel()
+        if _SLOW_ADD_AT and 30 * len(near) > len(self._costs):
+            self._costs += np.bincount(near, pushes.ravel(), len(self._costs)).astype(np.int32)
+        else:
+            np.add.at(self._costs, near, pushes.ravel())
         self._costs[places] += sign * _OCCUPIED
