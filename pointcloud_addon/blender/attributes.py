@@ -34,6 +34,8 @@ _LAYOUTS = {
     "INT8": _Layout("value", (), np.int32),
     "INT16_2D": _Layout("value", (2,), np.int32),
 }
+#: The types that hold one number.
+NUMBERS = tuple(name for name, layout in _LAYOUTS.items() if not layout.shape)
 # Blender fixes the type or the domain of these, and the last two are the cloud's own normals.
 _RESERVED = (
     *("position", "id", "material_index", "sharp_face", "sharp_edge", "uv_seam", "crease_edge"),

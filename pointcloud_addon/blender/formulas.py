@@ -13,7 +13,7 @@ from .settings import Values
 
 RANGES = (("u_min", "u_max"), ("v_min", "v_max"), ("w_min", "w_max"))
 # What people call the variables of coordinates, in the order in which they are looked for.
-_USUAL_VARIABLES = ("u v", "u", "theta phi", "s t", "v", "t", "theta", "phi", "s")
+_USUAL_VARIABLES = ("u v", "u", "theta phi", "s t", "v", "t", "theta", "phi", "s", "x y")
 
 
 class Reading(NamedTuple):

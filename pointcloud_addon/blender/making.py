@@ -16,6 +16,7 @@ from . import formulas, objects
 from .settings import KINDS, Values
 
 _SURFACE_TYPES = ("MESH", "CURVE", "SURFACE", "META", "FONT")
+_LARGEST = float(np.finfo(np.float32).max)
 
 
 @dataclass(eq=False)
@@ -39,7 +40,16 @@ def make(context: Any, values: Values, preview: int | None = None) -> Steps[Made
     maker = {"MESH": _from_scene, "RESAMPLE": _from_scan}.get(values["kind"], _from_formula)
     made = yield from maker(context, values, request)
     check_memory(len(made.cloud), objects.BYTES_PER_POINT)
+    check_range(made.cloud)
     return made
+
+
+def check_range(cloud: Cloud) -> None:
+    if (reach := max(cloud.points.max(), -cloud.points.min())) > _LARGEST:
+        raise InputError(
+            f"A coordinate of {reach:.3g} is too large for Blender: scale the shape down, "
+            "or leave out that part."
+        )
 
 
 def _from_formula(context: Any, values: Values, request: Request) -> Steps[Made]:
@@ -167,6 +177,9 @@ def _parametric(values: Values) -> Steps[Surface]:
         name: (values[low], values[high])
         for name, (low, high) in zip(names, formulas.RANGES, strict=False)
     }
+    for name, ends in domain.items():
+        if not all(map(str.strip, ends)):
+            raise InputError(f"The range of {name} lacks an end: give two, such as 0 and 2pi.")
     element = values["volume_element"].strip() or None
     return parametric_surface(coordinates, domain, volume_element=element, **_both(values))
 

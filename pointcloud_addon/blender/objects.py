@@ -16,13 +16,15 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, row_dots, unit_rows
 from ..core.cloud import Cloud
 from ..core.errors import InputError
-from . import attributes
+from . import anchors, attributes
 
 FACTS = "point_sampler"
 #: The last measurements, which new points make void.
 MEASURES = "point_sampler_measures"
 #: Roughly what a shown point takes, in the mesh, its evaluated copy and an undo step.
 BYTES_PER_POINT = 160
+#: The attribute in which the display hands its colours to the material. It is no data of a cloud.
+DISPLAY_COLOR = "display_color"
 _DENSITY = ".point_sampler_density"
 _LINES = ".point_sampler_lines"
 _COORDINATE = ".point_sampler_coordinate_{}"
@@ -129,6 +131,7 @@ def store(
         _write_remainder(mesh, name, values)
     if cloud.normals is not None:
         write_normals(mesh, cloud.normals)
+    anchors.keep(mesh, cloud)
     if "color" in mesh.color_attributes:
         mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = "color"
     shape = cloud if unprojected is None else unprojected
@@ -179,10 +182,12 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
             normals = columns.pop(name)
     if not known and "color" not in columns and (name := _color_name(obj.data)) in columns:
         columns["color"] = columns.pop(name)
+    columns.pop(DISPLAY_COLOR, None)
     renamed = known.get("renamed", {})
     carried = {renamed.get(name, name): values for name, values in columns.items()}
     cloud = Cloud(points, normals, carried, dimension=known.get("dimension", 2))
     cloud._variables = tuple(known.get("variables", "").split())
+    anchors.turn_directions(obj.data, cloud)
     spread = known.get("spread", math.nan)
     if known.get("count") == len(points) and math.isclose(spread, _spread(points), rel_tol=1e-4):
         cloud.area, cloud.area_error = known["area"], known["area_error"]

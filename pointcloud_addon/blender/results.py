@@ -14,7 +14,7 @@ from ..core.cloud import Cloud
 from ..core.errors import InputError
 from ..core.spacing import estimate_spacing
 from ..core.steps import Steps, span
-from . import display, formulas, making, objects, recipe
+from . import display, formulas, making, objects, placement, recipe
 from .making import Made
 from .settings import Values
 
@@ -41,6 +41,8 @@ def create(context: Any, name: str, values: Values) -> Steps[list[str]]:
     obj = _add(context, name, made)
     recipe.write(obj, values)
     _mark(obj, values, np.array(obj.location))
+    if made.origin is not None:
+        placement.remember(obj, _source(values), made.cloud, objects.translation(made.origin))
     return made.cloud.notes
 
 
@@ -57,13 +59,14 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
         raise
     stored.error = ""
     home = np.array(objects.facts(obj).get("home", (0.0, 0.0, 0.0)))
-    # A cloud that was never moved lands on its source; one that was stays where it was put.
-    if made.origin is not None and (np.array(obj.matrix_world) == objects.translation(home)).all():
-        made.cloud = objects.transformed(made.cloud, objects.translation(made.origin - home))
+    lands = made.origin is not None and placement.is_on_source(obj, _source(values))
+    matrix = placement.land(obj, made) if lands else None
     mesh = objects.own_data(obj)
     obj.shape_key_clear()
     objects.store(mesh, made.cloud, offset=made.offset, unprojected=made.unprojected)
-    _mark(obj, values if preview is None else None, home)
+    _mark(obj, values if preview is None else None, home if matrix is None else matrix[:3, 3])
+    if matrix is not None:
+        placement.remember(obj, _source(values), made.cloud, matrix)
     spacing = _keep_spacing(obj, made)
     if (shown := display.settings_of(obj)) is not None:
         if shown.color == "ATTRIBUTE" and shown.attribute not in mesh.attributes:
@@ -75,6 +78,11 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
 def is_current(obj: Any) -> bool:
     """Whether the points are the ones that the recipe now asks for."""
     return bool(objects.facts(obj).get("made_from") == _fingerprint(recipe.read(obj)))
+
+
+def _source(values: Values) -> Any:
+    """The object that a cloud may move together with: the first of its sources, if it has any."""
+    return next(iter(values["sources"]), None)
 
 
 def _add(context: Any, name: str, made: Made) -> Any:

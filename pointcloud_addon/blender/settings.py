@@ -67,12 +67,23 @@ def _range(letter: str, place: str, high: str) -> dict[str, Setting]:
 
 
 def _weight_names(holder: Any, context: Any, typed: str) -> list[str]:
-    """What the source of a recipe offers, or else the active object."""
-    sources = getattr(holder, "sources", None)
-    obj = sources[0].object if sources else context.active_object
-    if obj is None or obj.type != "MESH":
-        return []
-    return [*obj.vertex_groups.keys(), *attributes.names(obj.data)]
+    """The vertex groups, numbers and colours of the objects that would be sampled."""
+    active = context.active_object
+    # Under Adjust Last Operation, the new cloud is active and its recipe knows the sources.
+    stored = holder if hasattr(holder, "sources") else None
+    if stored is None and active is not None and active.is_property_set("point_sampler"):
+        stored = active.point_sampler
+    if holder.source == "COLLECTION":
+        sources = list(getattr(values_of(holder)["collection"], "all_objects", ()))
+    elif stored is not None:
+        sources = [item.object for item in stored.sources]
+    else:
+        sources = [active] if holder.source == "ACTIVE" else context.selected_objects
+    names = set()
+    for obj in (obj for obj in sources if obj is not None and obj.type == "MESH"):
+        names |= {*obj.vertex_groups.keys(), *obj.data.color_attributes.keys()}
+        names |= {item.name for item in obj.data.attributes if item.data_type in attributes.NUMBERS}
+    return sorted(name for name in names if not name.startswith("."))
 
 
 # Limits are soft: Blender would clamp to hard ones in silence, where the samplers explain.

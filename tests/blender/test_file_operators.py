@@ -134,3 +134,28 @@ def test_bad_exports_are_messages_and_write_nothing(torus, tmp_path):
     with pytest.raises(RuntimeError, match="has faces"):
         ops.export_points(filepath=str(tmp_path / "a.ply"))
     assert not any(tmp_path.iterdir())
+
+
+def test_a_coordinate_past_single_precision_is_refused_before_any_file_is_added(tmp_path):
+    (tmp_path / "a.xyz").write_text("1 2 3\n4 5 6\n")
+    (tmp_path / "b.xyz").write_text("1 2 3\n1e300 5 6\n")
+    with pytest.raises(RuntimeError, match="too large for Blender"):
+        ops.import_points(directory=str(tmp_path), files=[{"name": "a.xyz"}, {"name": "b.xyz"}])
+    assert len(bpy.data.objects) == len(bpy.data.meshes) == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_paths_may_be_relative_to_the_blend_file(torus, tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    ops.export_points(filepath="//ring.ply")
+    ops.import_points(filepath="//ring.ply")
+    ops.import_points(directory="//", files=[{"name": "ring.ply"}])
+    assert (tmp_path / "ring.ply").exists() and len(bpy.data.objects) == 3
+
+
+@pytest.mark.skipif(not display.CAN_CONVERT, reason="needs Blender 4.5")
+def test_the_colors_of_the_display_are_not_exported(torus, tmp_path):
+    ops.to_point_cloud()
+    ops.export_points(filepath=str(tmp_path / "native.ply"))
+    names = PlyData.read(tmp_path / "native.ply")["vertex"].data.dtype.names
+    assert "nx" in names and not any(name.startswith("display") for name in names)

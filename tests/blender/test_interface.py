@@ -97,7 +97,8 @@ def test_everything_has_a_tooltip():
 
 
 def test_whatever_changes_the_scene_can_be_undone_and_adjusted():
-    for name in set(dir(ops)) - {"export_points", "follow_edits", "use_preset", "add_node_group"}:
+    buttons = {"use_preset", "add_node_group", "toggle_preview", "toggle_sources"}
+    for name in set(dir(ops)) - buttons - {"export_points", "follow_edits"}:
         assert getattr(ops, name).bl_options >= {"REGISTER", "UNDO"}, name
 
 
@@ -132,6 +133,61 @@ def test_the_panels_show_a_cloud_its_measures_and_its_errors():
     assert "character 5" in " ".join(filter(None, draw(panels.POINT_SAMPLER_PT_cloud)))
     bpy.context.object.point_sampler.version += 1
     assert "formula" not in draw(panels.POINT_SAMPLER_PT_cloud)
+
+
+def test_the_panel_shows_no_area_that_an_applied_scale_has_made_wrong():
+    bpy.ops.mesh.primitive_cube_add()
+    ops.sample_mesh(count=100)
+    bpy.context.object.rotation_euler = (1, 2, 3)
+    bpy.ops.object.transform_apply()
+    assert "24" in draw(panels.POINT_SAMPLER_PT_cloud)
+    bpy.context.object.scale = (2, 2, 2)
+    bpy.ops.object.transform_apply()
+    assert "Unknown" in draw(panels.POINT_SAMPLER_PT_cloud)
+
+
+def test_preview_shows_colors_without_outlines_and_goes_back():
+    area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
+    view = area.spaces.active
+    with bpy.context.temp_override(area=area):
+        ops.toggle_preview()
+        assert (view.shading.type, view.overlay.show_outline_selected) == ("MATERIAL", False)
+        ops.toggle_preview()
+        assert (view.shading.type, view.overlay.show_outline_selected) == ("SOLID", True)
+
+
+@pytest.mark.parametrize("source", ["ACTIVE", "SELECTED", "COLLECTION"])
+def test_hide_source_hides_the_sources_alone_and_they_can_still_be_sampled(source, scene):
+    parts = bpy.data.collections.new("Parts")
+    scene.collection.children.link(parts)
+    layer = bpy.context.view_layer
+    layer.active_layer_collection = layer.layer_collection.children["Parts"]
+    bpy.ops.object.light_add()
+    bpy.ops.mesh.primitive_cube_add()
+    ops.sample_mesh(source=source, collection="Parts", count=10)
+    assert "point_sampler.toggle_sources" in draw(panels.POINT_SAMPLER_PT_cloud)
+    for hidden in (["Cube"], []):
+        ops.toggle_sources()
+        assert [obj.name for obj in scene.objects if not obj.visible_get()] == hidden
+        assert [obj.name for obj in scene.objects if obj.hide_render] == hidden
+        assert ops.regenerate() == {"FINISHED"}
+    ops.add_implicit(count=10)
+    assert "point_sampler.toggle_sources" not in draw(panels.POINT_SAMPLER_PT_cloud)
+
+
+def test_weights_offers_what_can_be_a_density(scene):
+    bpy.ops.mesh.primitive_cube_add()
+    cube = bpy.context.object
+    cube.vertex_groups.new(name="Top")
+    cube.data.attributes.new("heat", "FLOAT", "FACE")
+    cube.data.attributes.new("paint", "BYTE_COLOR", "CORNER")
+    cube.data.attributes.new("wind", "FLOAT_VECTOR", "POINT")
+    search = settings.ALL["density_attribute"].arguments["search"]
+    offered = [search(scene.point_sampler.mesh, bpy.context, "")]
+    ops.sample_mesh(count=10)
+    holders = (scene.point_sampler.mesh, bpy.context.object.point_sampler)
+    offered += [search(holder, bpy.context, "") for holder in holders]
+    assert offered == [["Top", "heat", "paint", "sharp_face"]] * 3
 
 
 def test_menus_and_adjust_last_operation_draw():

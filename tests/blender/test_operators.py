@@ -104,6 +104,8 @@ def test_selection_and_collection_leave_out_clouds_and_lights(scene):
         ("add_implicit", {"formula": SPHERE, "variables": "x x"}, "different names"),
         ("add_parametric", {"x": "cos(u"}, "character"),
         ("add_parametric", {"u_max": "0"}, "(?i)range|domain|above|below"),
+        ("add_parametric", {"v_min": " "}, "range of v lacks an end"),
+        ("add_parametric", {"x": "-1e39 u", "y": "v", "z": "0"}, "too large for Blender"),
         ("add_parametric", {"count": 2**31 - 1}, "100 million"),
         ("add_parametric", {"preset": "gyroid"}, "of the implicit"),
     ],
@@ -182,6 +184,11 @@ def test_coordinates_are_taken_however_they_are_pasted(keywords):
     ops.add_parametric(**keywords, count=5000)
     assert is_uniform(*sphere_coordinates(active().points)) and has_area(active(), 4 * math.pi)
     assert len(bpy.context.object.point_sampler.parameters) == 0
+
+
+def test_a_graph_may_be_written_in_x_and_y():
+    ops.add_parametric(x="x", y="y", z="2x + 2y", u_max="1", v_max="2", count=100)
+    assert has_area(active(), 6) and len(bpy.context.object.point_sampler.parameters) == 0
 
 
 def test_curves_have_tangents():

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from ..objects import DISPLAY_COLOR
 from . import fields
 from .builder import Builder
 from .coloring import color_group
-from .library import DISPLAY_COLOR, node_group
+from .library import node_group
 from .settings import DisplaySettings
 
 ROLE = "DISPLAY"

@@ -9,6 +9,7 @@ from typing import Any
 
 import bpy
 
+from ..objects import DISPLAY_COLOR
 from .builder import Builder
 
 _TAG = "point_sampler"
@@ -16,9 +17,6 @@ _TAG = "point_sampler"
 _VERSION = 1
 # Solid shading shows no attribute on points. This stands out from its grey and from selections.
 _SOLID_COLOR = (0.35, 0.75, 1.0, 1.0)
-
-#: The attribute in which the display group hands its colours to the material.
-DISPLAY_COLOR = "display_color"
 
 
 def role_of(block: Any) -> str | None:

@@ -105,7 +105,7 @@ def _identifiers(modifier: Any) -> dict[str, str]:
 def _kind_of(attribute: Any) -> str:
     if attribute is None or attribute.data_type.endswith("COLOR"):
         return "COLOR"
-    return "NUMBER" if attribute.data_type in ("FLOAT", "INT", "INT8", "BOOLEAN") else "VECTOR"
+    return "NUMBER" if attribute.data_type in attributes.NUMBERS else "VECTOR"
 
 
 def _estimated_spacing(obj: Any) -> float:

@@ -7,7 +7,7 @@ import bpy
 
 from ...core.errors import InputError
 from .. import attributes
-from .library import DISPLAY_COLOR
+from ..objects import DISPLAY_COLOR
 from .modifier import display_modifier, inputs_of, settings_of, show
 from .settings import DisplaySettings
 

@@ -20,7 +20,7 @@ def open_model(path: Path) -> tuple[str, str]:
     """Replace the scene by a model. Returns the axis that is up in the scene, and in the file."""
     suffix, name = path.suffix.lower(), str(path.absolute())
     if suffix == ".ply" and has_faces(path) is False:
-        raise InputError("It has points but no faces: use the resample command for it.")
+        raise InputError("The model has points but no faces: use the resample command for it.")
     try:
         if suffix == ".blend":
             _operators.wm.open_mainfile(filepath=name, load_ui=False, use_scripts=False)

@@ -34,7 +34,7 @@ def sample_model(path: Path, settings: Settings) -> Steps[tuple[Cloud, str]]:
     context: Any = bpy.context
     objects = [obj for obj in context.scene.objects if obj.visible_get() and may_have_surface(obj)]
     if not objects:
-        raise InputError("Blender finds no visible faces in it: it is empty or damaged.")
+        raise InputError("Blender finds no visible faces in the model: it is empty or damaged.")
     wanted = request(settings)
     if settings.density is not None and up != scene_up:
         density, turn = as_field(settings.density, "xyz", {}, "density"), _turn(scene_up, up)

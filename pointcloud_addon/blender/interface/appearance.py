@@ -18,7 +18,7 @@ _MODES = (
     ("NORMALS", "Normals", "Short lines along the normals"),
 )
 _COLORS = (
-    ("AUTO", "Automatic", "The points' own color if they have one, else by normal or position"),
+    ("AUTO", "Automatic", "The points' own color if they have one, else a gradient by height"),
     ("ATTRIBUTE", "Attribute", "By any attribute of the points"),
     ("NORMAL", "Normal", "By the direction of the normal"),
     ("PLAIN", "Plain", "One color"),

@@ -5,10 +5,10 @@ from typing import Any
 
 import bpy
 
-from .. import live, objects, recipe, settings
+from .. import anchors, live, objects, recipe, settings
 from ..operators.create import sources_in
 from ..operators.measure import PAINT_ATTRIBUTE, measures_of
-from ..operators.view import colors_hidden
+from ..operators.view import are_hidden, shows_colors, sources_of
 from . import text
 
 _BUTTONS = {
@@ -64,6 +64,13 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
 
     def draw(self, context: Any) -> None:
         obj = context.active_object
+        row = self.layout.row(align=True)
+        previewing = shows_colors(context.space_data)
+        row.operator("point_sampler.toggle_preview", icon="SHADING_TEXTURE", depress=previewing)
+        if sources := sources_of(context):
+            hidden = are_hidden(sources)
+            icon = "HIDE_ON" if hidden else "HIDE_OFF"
+            row.operator("point_sampler.toggle_sources", icon=icon, depress=hidden)
         self._draw_facts(obj)
         if recipe.version_of(obj) == 0:
             return
@@ -92,7 +99,8 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         preview = " (preview)" if facts.get("made_from") == "" else ""
         text.pair(table, "Points", f"{count:,}{preview}")
         smallest, _, scale = sorted(map(abs, obj.matrix_world.to_scale()))
-        intact, even = facts.get("count") == count, math.isclose(smallest, scale, rel_tol=1e-5)
+        intact = facts.get("count") == count and not anchors.is_resized(obj.data)
+        even = math.isclose(smallest, scale, rel_tol=1e-5)
         area = "Unknown"
         if intact and math.isfinite(facts["area"]):
             gain = scale ** facts["dimension"] if facts["coordinates"] == 3 else 1.0
@@ -128,12 +136,8 @@ class POINT_SAMPLER_PT_display(_CloudPanel):
                 column.prop(
                     shown, "attribute" if shown.color == "ATTRIBUTE" else "plain_color", text=" "
                 )
-            if context.space_data is not None:
-                # Blender outlines every single point of a selected cloud, which hides its colours.
-                column.prop(context.space_data.overlay, "show_outline_selected", text="Outline")
-            if colors_hidden(context):
-                shading = context.space_data.shading
-                layout.prop_enum(shading, "type", "MATERIAL", text="Preview Colors")
+            if not shows_colors(context.space_data):
+                text.paragraph(layout, context, "Press Preview to see colors.").active = False
         row = layout.row(align=True)
         row.operator("point_sampler.set_up_stereo", text="Stereo", icon="CAMERA_STEREO")
         row.operator("point_sampler.set_up_turntable", text="Turntable", icon="ORIENTATION_GIMBAL")

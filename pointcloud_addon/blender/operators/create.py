@@ -72,6 +72,8 @@ def sources_in(context: Any, source: str) -> list[Any] | str:
         return [*filter(may_have_surface, chosen)] or "Select some objects that have faces."
     if active is None:
         return "Select an object to sample."
+    if active.type == "MESH" and not may_have_surface(active):
+        return f'"{active.name}" is a cloud. For another, select an object that has faces.'
     if not may_have_surface(active):
         return f'Select an object to sample: "{active.name}" has no faces.'
     return [active]
@@ -95,11 +97,15 @@ class _Formula:
             )
             settings.assign(self, {name: filled[name] for name in filled.keys() - kept})
             self.preset = ""
+        offered = set(self.parameters.keys())
         formulas.tidy(self)
         values = settings.values_of(self)
         if not self.options.is_repeat:
             for name in before["parameters"].keys() - values["parameters"].keys():
                 self.report({"WARNING"}, f"The formulas do not use the parameter {name}.")
+            # A misspelt name is a slider too, which a script's author would never see.
+            for name in sorted(values["parameters"].keys() - offered):
+                self.report({"INFO"}, f"{name} became a slider, at {values['parameters'][name]:g}.")
         name = formulas.preset_title(values) or f"{self.kind.title()} Points"
         return name, values | {"sources": []}
 

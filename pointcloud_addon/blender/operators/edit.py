@@ -7,9 +7,10 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ...core.arrays import unit_rows
+from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.steps import Steps
-from .. import objects, recipe, settings
+from .. import anchors, objects, recipe, settings
 from ..jobs import Job
 from . import polls
 
@@ -117,6 +118,7 @@ class POINT_SAMPLER_OT_estimate_normals(Job):
         )
         local = unit_rows(normals @ np.array(obj.matrix_world, np.float64)[:3, :3])
         objects.write_normals(objects.own_data(obj), local)
+        anchors.keep(obj.data, Cloud(objects.read_cloud(obj, world=False).points, local))
         display.show(obj)
 
     def draw(self, context: Any) -> None:

@@ -23,6 +23,8 @@ FORMATS = {
     "NPZ": "NumPy arrays, with all attributes",
 }
 SUFFIXES = tuple(f".{name.lower()}" for name in FORMATS)
+# From 4.5 on, Blender warns of a path that starts with // unless the property says it takes one.
+_PATH: Any = {"SKIP_SAVE", *(["PATH_SUPPORTS_BLEND_RELATIVE"] if bpy.app.version >= (4, 5) else [])}
 
 
 def _filter() -> Any:
@@ -43,10 +45,10 @@ class POINT_SAMPLER_OT_import_points(Job):
     bl_label = "Import Points"
 
     filepath: StringProperty(
-        name="File", description="File to read", subtype="FILE_PATH", options={"SKIP_SAVE"}
+        name="File", description="File to read", subtype="FILE_PATH", options=_PATH
     )
     directory: StringProperty(
-        description="Folder of several files", subtype="DIR_PATH", options={"SKIP_SAVE", "HIDDEN"}
+        description="Folder of several files", subtype="DIR_PATH", options=_PATH | {"HIDDEN"}
     )
     files: CollectionProperty(
         type=bpy.types.OperatorFileListElement,
@@ -79,9 +81,10 @@ class POINT_SAMPLER_OT_import_points(Job):
     def work(self, context: Any) -> Steps[None]:
         from ...core.files import read_steps
         from ...core.request import check_memory
-        from .. import results
+        from .. import making, results
 
-        named = [str(Path(self.directory, file.name)) for file in self.files if file.name]
+        folder = bpy.path.abspath(self.directory)
+        named = [str(Path(folder, file.name)) for file in self.files if file.name]
         paths = [_path(text) for text in named or [self.filepath]]
         decimal = {"POINT": ".", "COMMA": ","}.get(self.decimal)
         clouds = []
@@ -90,6 +93,7 @@ class POINT_SAMPLER_OT_import_points(Job):
             cloud = yield from span(reading, index / len(paths), (index + 1) / len(paths))
             if len(cloud) == 0:
                 raise InputError(f"{path.name} holds no points.")
+            making.check_range(cloud)
             clouds.append(cloud)
         pairs = list(zip(paths, clouds, strict=True))
         check_memory(sum(map(len, clouds)), objects.BYTES_PER_POINT)
@@ -138,7 +142,7 @@ class POINT_SAMPLER_OT_export_points(Job):
         name="File",
         description="File to write",
         subtype="FILE_PATH",
-        options={"SKIP_SAVE"},
+        options=_PATH,
     )
     check_existing: BoolProperty(
         default=True, description="Warn in the file browser before overwriting", options={"HIDDEN"}

@@ -6,7 +6,7 @@ import bpy
 from bpy.props import IntProperty, StringProperty
 
 from ...core.errors import InputError
-from .. import objects
+from .. import objects, recipe
 from . import polls
 
 
@@ -15,14 +15,42 @@ def _view(context: Any) -> Any:
     return space if space is not None and space.type == "VIEW_3D" else None
 
 
-def colors_hidden(context: Any) -> bool:
-    """Solid shading draws all points in one colour."""
-    return _view(context) is not None and _view(context).shading.type in ("WIREFRAME", "SOLID")
+def shows_colors(view: Any) -> bool:
+    """Solid shading draws points in one colour, and selected ones drown in their outlines."""
+    if view is None or view.shading.type in ("WIREFRAME", "SOLID"):
+        return False
+    return not (view.overlay.show_overlays and view.overlay.show_outline_selected)
 
 
-def show_colors(context: Any) -> None:
-    if colors_hidden(context):
-        _view(context).shading.type = "MATERIAL"
+def show_colors(context: Any, shown: bool = True) -> None:
+    if (view := _view(context)) is None:
+        return
+    view.overlay.show_outline_selected = not shown
+    if not shown or view.shading.type != "RENDERED":
+        view.shading.type = "MATERIAL" if shown else "SOLID"
+
+
+def sources_of(context: Any) -> list[Any]:
+    """The objects of this view layer that the active cloud was made from."""
+    cloud = context.active_object
+    if not 0 < recipe.version_of(cloud) <= recipe.VERSION:
+        return []
+    stored = recipe.recipe_of(cloud)
+    found = [item.object for item in stored.sources]
+    if stored.kind == "MESH" and stored.source == "COLLECTION":
+        from ..making import may_have_surface
+
+        found = [*filter(may_have_surface, getattr(stored.collection, "all_objects", ()))]
+    elif stored.source == "ACTIVE":
+        found = found[:1]
+    if not any(found):
+        return []
+    here = set(context.view_layer.objects)
+    return [obj for obj in found if obj in here]
+
+
+def are_hidden(sources: list[Any]) -> bool:
+    return all(obj.hide_get() for obj in sources)
 
 
 class _Quick(bpy.types.Operator):
@@ -56,6 +84,41 @@ class POINT_SAMPLER_OT_show_points(_Quick):
         from .. import display
 
         display.show(context.active_object)
+
+
+class POINT_SAMPLER_OT_toggle_preview(_Quick):
+    """Show the points' colors: Material Preview without selection outlines, or back to Solid"""
+
+    bl_idname = "point_sampler.toggle_preview"
+    bl_label = "Preview"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return polls.allowed(cls, None if _view(context) else "This needs a 3D View.")
+
+    def act(self, context: Any) -> None:
+        show_colors(context, not shows_colors(_view(context)))
+
+
+class POINT_SAMPLER_OT_toggle_sources(_Quick):
+    """Hide what the cloud was made from, in the viewport and in renders, or show it again"""
+
+    bl_idname = "point_sampler.toggle_sources"
+    bl_label = "Hide Source"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return polls.allowed(cls, None if sources_of(context) else "The cloud has no source here.")
+
+    def act(self, context: Any) -> None:
+        sources = sources_of(context)
+        hide = not are_hidden(sources)
+        for obj in sources:
+            obj.hide_set(hide)
+            if obj.library is None:
+                obj.hide_render = hide
 
 
 def _framed(context: Any) -> list[Any]:
@@ -181,6 +244,8 @@ class POINT_SAMPLER_OT_add_node_group(_Quick):
 
 CLASSES = (
     POINT_SAMPLER_OT_show_points,
+    POINT_SAMPLER_OT_toggle_preview,
+    POINT_SAMPLER_OT_toggle_sources,
     POINT_SAMPLER_OT_set_up_stereo,
     POINT_SAMPLER_OT_set_up_turntable,
     POINT_SAMPLER_OT_to_point_cloud,
