@@ -114,6 +114,7 @@ PIECES = [
     *"xyzae12.,;()[]{}|+-*/^=<>?:_ \n!&%²√π°⌊⌋#$\\",
     *["sin", "if", "else", "mod", "log_", "f(t)=", "f", "a=", "\\frac", "\\sqrt", "\\left", "\\\\"],
     *["\\right|", "\\left|", "and", "not", "1e308", "0", "x=", "y=", "\\begin{pmatrix}", "₁"],
+    *["\\begin{cases}", "\\end{cases}", "\\right.", "\\over", " for ", "(x,y)", "//"],
 ]
 
 

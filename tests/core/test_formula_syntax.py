@@ -63,6 +63,22 @@ SAME = [
     ("g(a, b) = a - b; h(x) = g(x, y); h(z)", "z - y"),
     ("f(x, y) = xy", "z - x*y"),
     ("f(x,y,z) = x + y = z", "x + y - z"),
+    ("sin 2pi(x+y) + \\cos {\\tfrac {1}{2}}x + ln 2 * z", "sin(2*pi*(x+y)) + cos(x/2) + log(2)*z"),
+    ("a = 2; (3 + acosx)siny + asin(z/2)", "(3 + 2*cos(x))*sin(y) + asin(z/2)"),
+    ("exp2(y) + x//0.5 + Clip[z, {-1, 1}]", "2**y + x//0.5 + max(-1, min(z, 1))"),
+    (r"{x^{2} \over 4}+{\bigl (}y+1{\bigr )}^{2}=z", "x*x/4 + (y + 1)**2 - z"),
+    (r"z=\begin{cases}x & x>0\\ y, & \text{otherwise.}\end{cases}", "z - (x if x > 0 else y)"),
+    (r"z={\begin{cases}x&{\text{if }}x>0\\y&x\le 0\end{cases}}", "z - (x if x > 0 else y)"),
+    ("eq1: z = If(x<0,1,x<1,2,3)", "z - (1 if x < 0 else 2 if x < 1 else 3)"),
+    ("z = f(x,y) = xy", "z - x*y"),
+    (r"\[Pi] x + 1.5` y (* a*b *)", "pi*x + 1.5*y"),
+    ("G = cos(x) + z; G(2y, x, z, t) + G(x, y, z, t)", "cos(2*y) + cos(x) + 2*z"),
+    (
+        r"\cos x\sqrt{1+y^2} + \cos x\,e^{-y} + \sin\pi\sqrt{z^2}",
+        "cos(x)*(hypot(1, y) + exp(-y)) + sin(pi*abs(z))",
+    ),
+    ("z = x + y\t(2)", "z - x - y"),
+    (r"z = x + y \qquad (1) \label{plane}", "z - x - y"),
     ("xy = 1", "x*y - 1"),
     ("x(y + 1) = z", "x*(y + 1) - z"),
 ]
@@ -108,7 +124,14 @@ def test_the_public_cases():
         ("f(t) = t; f(x, y)", "f takes 1 argument, not 2", 10),
         ("x.__class__", "'.' is not expected", 1),
         ("x2 + y2 = 1", "write x^2 or x_2", 0),
-        ("x = 1 000", "Two numbers", 6),
+        ("x = 1 000", "operator is missing", 6),
+        ("x 2 + y 2 = 1", "add ^ or *", 2),
+        ("sin k(x + y)", "put that in brackets", 5),
+        ("Gamma[x]", "no function Gamma", 0),
+        ("2½x", "mixed number", 1),
+        ("sin2(x)", "no function sin2", 0),
+        ("z = ±x", "square both sides", 4),
+        ("\\begin{cases} x", "not closed", 0),
         ("\\int x", "\\int is not supported", 0),
         ("y; 9^9^9^9 + x", "overflows", 3),
         ("x + 1e999", "overflows", 4),
@@ -125,6 +148,10 @@ def test_errors_say_what_and_where(typed, words, position):
         pc.sample_implicit(typed, 10)
     assert words in str(caught.value)
     assert caught.value.position == position
+
+
+def test_an_exponent_from_a_slider_still_takes_the_real_root():
+    np.testing.assert_array_equal(values("x^p", p=np.float32(2 / 3)), values("x^(2/3)"))
 
 
 def test_an_error_on_a_later_line_names_it():
@@ -153,6 +180,12 @@ def test_parameters_take_any_spelling_and_override_defaults():
         "z = v; x = u cos v; y = u sin v",
         "r = u\nx(u,v) = r cos v\ny(u,v) = r sin v\nz(u,v) = v",
         "(x, y, z) = [u cos v, u sin v, v]",
+        "u(cos v, sin v, 0) + (0, 0, 2v)/2",
+        r"(u cos v, u sin v, v)\left\{u > -9\right\}",
+        r"x=u\cos v\qquad y=u\sin v,\quad z=v",
+        r"{\displaystyle {\begin{aligned}x&=u\cos v,\\[3mu]y&=u\sin v\\z&=v.\end{aligned}}}",
+        r"\left\{\begin{array}{l}x=u\cos v\\y=u\sin v\\z=v\\\end{array}\right.",
+        r"\begin{cases}x=u\cos v\\y=u\sin v\\z=v\end{cases}",
         "S(u, v) = ⟨u cos v, u sin v, v⟩",
         r"\begin{aligned} x &= u\cos v \\ y &= u\sin v \\ z &= v \end{aligned}",
         r"\begin{pmatrix} u\cos v \\ u\sin v \\ v \end{pmatrix}",
@@ -180,6 +213,7 @@ def test_past_the_limits_is_refused():
     for typed, words in [
         ("x" + " " * 50_000, "50,000"),
         ("(" * 201 + "x" + ")" * 201, "200 deep"),
+        ("x^" * 201 + "x", "200 deep"),
         (f"f0(t) = t; {doubling}; f59(x)", "100,000 operations"),
     ]:
         with pytest.raises(pc.FormulaError, match=words):

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from .tree import ONE, ZERO, Node, node, number
-from .values import value_rule
+from .values import meant_exponent, value_rule
 
 MINUS_ONE = number(-1)
 
@@ -77,7 +77,8 @@ def power(base: Node, exponent: float) -> Node:
 
 def raised(base: Node, exponent: Node) -> Node:
     if exponent.op == "number":
-        return power(base, exponent.value)
+        finite = math.isfinite(exponent.value)
+        return power(base, meant_exponent(exponent.value) if finite else exponent.value)
     if base.op == "number" and base.value > 0:
         return apply("exp", mul(number(math.log(base.value)), exponent))
     return apply("pow", base, exponent)

@@ -1,9 +1,7 @@
 """Matching brackets, and telling which bars open, which close and which mean "or"."""
 
 from ..errors import FormulaError
-from .tokens import BRACKETS, CLOSERS, Token
-
-MAX_DEPTH = 200
+from .tokens import BRACKETS, CLOSERS, MAX_DEPTH, Token
 
 _VALUE_ENDS = {"number", "word", "°", *CLOSERS}
 _VALUE_STARTS = {"number", "word", "frac", "√", "∛", *BRACKETS}

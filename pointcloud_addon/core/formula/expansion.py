@@ -1,7 +1,7 @@
 """From a script's trees to trees of primitive operations, with every name filled in."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import FormulaError
 from .library import CONSTANTS, FUNCTIONS, OPERATORS
@@ -12,12 +12,12 @@ MAX_OPERATIONS = 100_000
 
 
 class Expander:
-    """Fills in parameters, named values and helpers. Other names end up in `unknown`."""
+    """Fills in parameters, named values and helpers."""
 
     def __init__(
         self, script: Script, variables: Sequence[str], parameters: Mapping[str, Node]
     ) -> None:
-        self.unknown: dict[str, None] = {}
+        self._unknown: dict[str, None] = {}
         self._script, self._variables, self._parameters = script, set(variables), parameters
         self._expanded: dict[tuple[object, ...], Node] = {}
         self._open: set[str] = set()
@@ -36,6 +36,11 @@ class Expander:
             if each.op == "number" and math.isinf(each.value):
                 raise self._error("A constant here overflows: keep its size below 1e308.")
         return tree
+
+    def unknown_in(self, trees: Iterable[Node]) -> tuple[str, ...]:
+        """The names without a value that these expanded trees need, in the order first met."""
+        used = set(names_in(trees))
+        return tuple(label for label in self._unknown if label in used)
 
     def _error(self, reason: str) -> FormulaError:
         return FormulaError(reason, self._script.text, self._position)
@@ -58,7 +63,9 @@ class Expander:
             elif each.op == "call":
                 done[each] = FUNCTIONS[each.value].build(*arguments)
             elif each.op == "tuple":
-                raise self._error("A list in brackets cannot be used as a number: remove a comma.")
+                raise self._error(
+                    "A list in brackets is not a number: give one value here, or add a function."
+                )
             else:
                 done[each] = OPERATORS[each.op](*arguments) if arguments else each
         return done[tree]
@@ -75,7 +82,7 @@ class Expander:
             return (yield from self._defined(label, []))
         if label in CONSTANTS:
             return number(CONSTANTS[label])
-        self.unknown[label] = None
+        self._unknown[label] = None
         return name
 
     def _defined(self, label: str, arguments: list[Node]) -> Recursion[Node]:

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from .algebra import MINUS_ONE, apply, div, mul, power
-from .tree import ONE, Node, Recursion, unwind
+from .algebra import MINUS_ONE, apply, choose, div, mul, neg, power
+from .tree import ONE, UNDEFINED, ZERO, Node, Recursion, node, unwind
+from .values import parity
 
-_MOST_PARTS = 100
+_MOST_PARTS = 200
 
 
 class Factor(NamedTuple):
@@ -24,38 +25,52 @@ class _TooManyParts(Exception):
 
 def factors(function: Node) -> list[Factor]:
     """The distinct factors of a product, stripped of their powers."""
-    cores: dict[Node, None] = {}
+    survey = _Walk(None, ONE)
     try:
-        unwind(_rest(function, None, cores, [_MOST_PARTS]))
+        unwind(survey.rest(function))
     except _TooManyParts:
         return [Factor(function, ONE)]
-    return [Factor(core, unwind(_rest(function, core, {}, [_MOST_PARTS]))) for core in cores]
+    found = []
+    for core in survey.cores:
+        rest = unwind(_Walk(core, ONE).rest(function))
+        if survey.has_even_root:
+            # Then f may be defined on just the other side of the sheet.
+            below = unwind(_Walk(core, MINUS_ONE).rest(function))
+            rest = choose(apply("le", ZERO, apply("abs", rest)), rest, neg(below))
+        found.append(Factor(core, rest))
+    return found
 
 
-def _rest(
-    tree: Node, core: Node | None, found: dict[Node, None], budget: list[int]
-) -> Recursion[Node]:
-    """A tree with the sign and domain that `tree` has when `core` is just above zero.
+class _Walk:
+    """Collects the factors, and rebuilds f with the sign `side` in place of one of them."""
 
-    Every factor that is met on the way is added to `found`.
-    """
-    budget[0] -= 1
-    if budget[0] < 0:
-        raise _TooManyParts
-    if tree.op == "number":
-        return tree
-    if tree.op == "mul":
-        left, right = tree.args
-        return mul(
-            (yield _rest(left, core, found, budget)), (yield _rest(right, core, found, budget))
-        )
-    if tree.op in ("div", "neg", "abs", "power", "sinh", "tanh", "asinh", "atan"):
-        inner: Node = yield _rest(tree.args[0], core, found, budget)
-        if tree.op == "div":
-            return div(inner, tree.args[1])
-        if tree.op == "power":
-            return power(apply("sign", inner), tree.value)
-        return mul(MINUS_ONE, inner) if tree.op == "neg" else apply(tree.op, inner)
-    if tree.op not in ("exp", "cosh"):
-        found[tree] = None
-    return ONE if tree is core else tree
+    def __init__(self, core: Node | None, side: Node) -> None:
+        self.cores: dict[Node, None] = {}
+        self.has_even_root = False
+        self._core, self._side, self._visits = core, side, 0
+
+    def rest(self, tree: Node) -> Recursion[Node]:
+        """A tree with the sign and the domain that `tree` has just beside the sheet."""
+        self._visits += 1
+        if self._visits > _MOST_PARTS:
+            raise _TooManyParts
+        if tree.op == "mul":
+            return mul((yield self.rest(tree.args[0])), (yield self.rest(tree.args[1])))
+        if tree.op in ("div", "neg", "abs", "sign", "power", "sinh", "tanh", "asinh", "atan"):
+            inner: Node = yield self.rest(tree.args[0])
+            if tree.op == "div":
+                return div(inner, tree.args[1])
+            if tree.op == "power":
+                self.has_even_root |= parity(tree.value) is None
+                return power(apply("sign", inner), tree.value)
+            return apply(tree.op, inner)
+        if tree.op in ("number", "exp", "cosh"):
+            return tree
+        sheet = tree
+        if tree.op == "if":
+            # A constant branch has no zeros, and without it there is no jump to be searched.
+            test, *cases = tree.args
+            cases = [UNDEFINED if case.op == "number" and case.value else case for case in cases]
+            sheet = node("if", test, *cases)
+        self.cores[sheet] = None
+        return self._side if sheet is self._core else tree

@@ -6,7 +6,8 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from .algebra import add, apply, choose, div, mul, neg, power, raised, scaled, sub, total
-from .tree import ONE, ZERO, Node, number
+from .tree import ONE, ZERO, Node, node, number, walk
+from .values import parity
 
 MANY = 1_000_000
 
@@ -46,6 +47,17 @@ def _log(x: Node, base: Node | None = None) -> Node:
     return apply("log", x) if base is None else div(apply("log", x), apply("log", base))
 
 
+def _times(left: Node, right: Node) -> Node:
+    """People write 0 sqrt(g) to keep a surface where g is positive, so that is not dropped."""
+    if ZERO in (left, right) and any(
+        each.op in ("log", "asin", "acos", "undefined")
+        or (each.op == "power" and parity(each.value) is None)
+        for each in walk([left, right])
+    ):
+        return node("mul", left, right)
+    return mul(left, right)
+
+
 def _trunc(x: Node) -> Node:
     return mul(apply("sign", x), apply("floor", apply("abs", x)))
 
@@ -73,10 +85,14 @@ FUNCTIONS: dict[str, Function] = {
     "atan2": Function(partial(apply, "atan2"), 2, 2),
     "sinc": Function(lambda x: choose(apply("eq", x, ZERO), ONE, div(apply("sin", x), x))),
     "sqrt": Function(lambda x: power(x, 0.5)),
+    "square": Function(lambda x: power(x, 2)),
+    "cube": Function(lambda x: power(x, 3)),
     "cbrt": Function(lambda x: power(x, 1 / 3)),
     "root": Function(lambda x, degree: raised(x, div(ONE, degree)), 2, 2),
     "pow": Function(raised, 2, 2),
     "hypot": Function(lambda *sides: power(total(power(x, 2) for x in sides), 0.5), 2, MANY),
+    "exp2": Function(partial(raised, number(2))),
+    "exp10": Function(partial(raised, number(10))),
     "ln": Function(_log),
     "log": Function(_log, 1, 2),
     "log2": Function(lambda x: _log(x, number(2))),
@@ -107,6 +123,7 @@ SPELLINGS = {
     **{"arc" + name: inverse for name, inverse in INVERSES.items()},
     **{"ar" + name: inverse for name, inverse in INVERSES.items() if name.endswith("h")},
     "arctan2": "atan2",
+    "sq": "square",
     "cosec": "csc",
     "fabs": "abs",
     "sgn": "sign",
@@ -129,7 +146,7 @@ SPELLINGS = {
 OPERATORS: dict[str, Callable[..., Node]] = {
     "+": add,
     "-": sub,
-    "*": mul,
+    "*": _times,
     "/": div,
     "^": raised,
     "negate": neg,

@@ -7,7 +7,7 @@ from copy import copy
 from difflib import get_close_matches
 from functools import lru_cache
 
-from .library import CONSTANTS, SPELLINGS
+from .library import CONSTANTS, INVERSES, SPELLINGS
 
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
@@ -24,6 +24,7 @@ GREEK = {
 KEYWORDS = ("and", "or", "not", "else")
 _LONGEST_SPLIT = 24
 _LONGEST_PART = 12
+_TIMES_A = set(INVERSES.values())
 _NUMBERED = re.compile(r"([A-Za-z]+)([0-9]+)")
 
 
@@ -77,10 +78,12 @@ class Vocabulary:
             return [whole]
         if word.lower() in KEYWORDS:
             return [(word.lower(), word)]
+        if word.lstrip("\\").lower() in ("inf", "infty", "infinity"):
+            raise UnclearWord("Infinity cannot be sampled: put a finite number here.")
         stem, _, index = canonical(word).partition("_")
         if stem.lower() == "log" and "_" in word:
             return [("function", "log_" + index)]
-        if stem in GREEK.values():
+        if stem in GREEK.values() and not (called and word.lower() == "gamma"):
             return [("name", canonical(word))]
         if word.startswith("\\"):
             raise UnclearWord(f"The LaTeX command {word} is not supported: {self._hint(stem)}")
@@ -119,6 +122,8 @@ class Vocabulary:
             for end in range(start + 1, min(len(word), start + _LONGEST_PART) + 1):
                 piece = word[start:end]
                 known = self._known(piece)
+                if piece in _TIMES_A and word[end : end + 1].isalpha():
+                    continue  # MathWorld's `acosv` is a cos v.
                 if piece.isdigit() and parts and parts[-1][0] == "function":
                     known = ("number", piece)
                 if known or re.fullmatch(r"[A-Za-z](_?[0-9]+|_[A-Za-z]\w*)?", piece):
@@ -135,7 +140,7 @@ class Vocabulary:
         if functions:
             argument = parts[functions[-1] + 1 :]
             # `sine(x)` is a slip, not sin e times x.
-            if called and not all(self._is_value(text) or text.isdigit() for _, text in argument):
+            if called and not all(self._is_value(text) for _, text in argument[-1:]):
                 return False
             return new <= 1 and (called or bool(argument) or new == 0 or functions[-1] == 1)
         on_axes = any(text in self.variables for _, text in parts)

@@ -1,16 +1,18 @@
 """Tokens to a tree of the expression as it was written, by precedence climbing."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from ..errors import FormulaError
-from .library import FUNCTIONS, INVERSES, MANY
-from .tokens import BRACKETS, Token
-from .tree import ONE, UNDEFINED, Node, Recursion, name, node, number, unwind
+from .library import CONSTANTS, FUNCTIONS, INVERSES, MANY
+from .tokens import BRACKETS, MAX_DEPTH, Token
+from .tree import ONE, UNDEFINED, Node, Recursion, name, names_in, node, number, unwind
 
 LOWEST, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER, ATOM = range(10)
 COMPARISONS = ("<", "<=", ">", ">=", "=", "!=")
 PRECEDENCE = {
     **{"or": OR, "and": AND, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT},
+    "//": PRODUCT,
     **dict.fromkeys(COMPARISONS, COMPARISON),
 }
 _BRACKET_FUNCTIONS = {"|(": "abs", "⌊": "floor", "⌈": "ceil"}
@@ -21,6 +23,16 @@ _VALUE_STARTS = {"function", *_ARGUMENT_STARTS, *_PLAIN_BRACKETS}
 
 def call(function: str, *arguments: Node) -> Node:
     return node("call", *arguments, value=function)
+
+
+def _binary(op: str, left: Node, right: Node) -> Node:
+    if op == "//":
+        return call("floor", node("/", left, right))
+    return call("mod", left, right) if op == "%" else node(op, left, right)
+
+
+def _is_constant(tree: Node) -> bool:
+    return set(names_in([tree])) <= set(CONSTANTS)
 
 
 def is_condition(tree: Node) -> bool:
@@ -39,19 +51,27 @@ def decimal_comma(before: Token, comma: Token, after: Token, text: str) -> Formu
     )
 
 
-def parse(tokens: list[Token], text: str, helpers: Mapping[str, int], end: int) -> Node:
-    """One expression. `helpers` gives the argument counts of the user's own functions."""
-    parser = _Parser([*tokens, Token("end", "", end, end)], text, helpers)
+class Context(NamedTuple):
+    """The whole text, the argument counts of the user's own functions, and the variables."""
+
+    text: str
+    helpers: Mapping[str, int]
+    variables: Collection[str]
+
+
+def parse(tokens: list[Token], context: Context, end: int) -> Node:
+    """One expression, whose text stops at `end`."""
+    parser = _Parser([*tokens, Token("end", "", end, end)], context)
     tree = unwind(parser.expression(LOWEST))
     parser.expect("end")
     return tree
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token], text: str, helpers: Mapping[str, int]) -> None:
+    def __init__(self, tokens: list[Token], context: Context) -> None:
         self._rest = tokens[::-1]
-        self._text, self._helpers = text, helpers
-        self._last = tokens[0]
+        self._text, self._helpers, self._variables = context
+        self._last, self._powers = tokens[0], 0
         self._suspects: list[FormulaError] = []
 
     @property
@@ -90,13 +110,13 @@ class _Parser:
                 return left
             if token.kind == op or op == "%":
                 self._take()
-            elif token.kind == "number" == self._last.kind:
-                raise self._error("Two numbers follow each other: put an operator between.", token)
+            elif token.kind == "number" and self._last.kind in ("number", "name"):
+                raise self._error("An operator is missing before this number: add ^ or *.", token)
             right: Node = yield self.expression(PRECEDENCE[op] + 1)
             if op in COMPARISONS and compared is not None:
                 left = node("and", left, node(op, compared, right))
             else:
-                left = call("mod", left, right) if op == "%" else node(op, left, right)
+                left = _binary(op, left, right)
             compared = right if op in COMPARISONS else None
 
     def _operator(self) -> str | None:
@@ -150,7 +170,15 @@ class _Parser:
             base = yield self._compound()
         if self._accept("°"):
             base = node("*", base, name("degree"))
-        return node("^", base, (yield self._signed())) if self._accept("^") else base
+        if not self._accept("^"):
+            return base
+        self._powers += 1
+        if self._powers > MAX_DEPTH:
+            reason = f"Powers are stacked more than {MAX_DEPTH} deep: use named values."
+            raise self._error(reason, self._last)
+        exponent = yield self._signed()
+        self._powers -= 1
+        return node("^", base, exponent)
 
     def _compound(self) -> Recursion[Node]:
         token = self._next
@@ -168,7 +196,7 @@ class _Parser:
         else:
             items = yield self._items(token)
             result = items[0] if len(items) == 1 else node("tuple", *items)
-            if len(items) > 1 and self._suspects and (len(items) == 2 or self._next.kind != "end"):
+            if len(items) == 2 and self._suspects and token.kind == "(":
                 raise self._suspects[-1]
             if token.kind in _BRACKET_FUNCTIONS:
                 result = call(_BRACKET_FUNCTIONS[token.kind], result)
@@ -181,6 +209,8 @@ class _Parser:
         suspects = []
         while True:
             item = yield self.expression(LOWEST)
+            if self._accept("over"):
+                item = node("/", item, (yield self.expression(LOWEST)))
             if opener.kind == "{" and not items and self._accept(":"):
                 cases.append((item, (yield self.expression(LOWEST))))
             elif opener.kind == "{" and not items and is_condition(item) and item.op != "=":
@@ -188,7 +218,7 @@ class _Parser:
             else:
                 items.append(item)
             before = self._last
-            if not self._accept(","):
+            if not self._accept(",") or self._next.kind == "}":
                 break
             suspects.append(decimal_comma(before, self._last, self._next, self._text))
         self.expect(BRACKETS[opener.kind])
@@ -228,6 +258,9 @@ class _Parser:
         bracket = self._next.kind
         if self._accept(*_PLAIN_BRACKETS):
             arguments = yield self._items(self._last)
+            if bracket == "{" and len(arguments) == 1 and _is_constant(arguments[0]):
+                # LaTeX's braces are not seen: this is how cos ½x is written.
+                arguments = [(yield self._continued(arguments[0]))]
         else:
             arguments, self._suspects = [(yield self._bare_argument(token))], []
         if function not in self._helpers:
@@ -244,16 +277,27 @@ class _Parser:
         return (yield from self._latex_argument())
 
     def _bare_argument(self, function: Token) -> Recursion[Node]:
-        """In `sin 2x cos y` an argument runs to the next function, bracket or operator."""
+        """In `sin 2x cos y` an argument runs to the next function, root, bracket or operator."""
         if self._next.kind not in (*_VALUE_STARTS, "-"):
             reason = f"{function.text} is a function and needs an argument: {function.text}(x)."
             raise self._error(reason, function)
-        argument: Node = yield self._signed()
-        while self._next.kind in _ARGUMENT_STARTS - {"number"} or (
-            self._next.kind == "(" and argument.op == "number"
-        ):
-            argument = node("*", argument, (yield self._signed()))
-        return argument
+        return (yield from self._continued((yield self._signed())))
+
+    def _continued(self, argument: Node) -> Recursion[Node]:
+        used = set(names_in([argument])) - set(CONSTANTS)
+        while True:
+            token = self._next
+            grouped = token.kind in {"(", *_ARGUMENT_STARTS} - {"number", "name"} or (
+                token.text == "e" and self._rest[-2].kind == "^"
+            )
+            if grouped and used and self._variables and used.isdisjoint(self._variables):
+                reason = "This may or may not be part of the argument: put that in brackets."
+                raise self._error(reason, token)
+            if (grouped and used) or not (grouped or token.kind == "name"):
+                return argument
+            factor = yield self._signed()
+            argument = node("*", argument, factor)
+            used |= set(names_in([factor])) - set(CONSTANTS)
 
     def _check_count(self, function: str, count: int, token: Token) -> None:
         own = self._helpers.get(function)
@@ -275,6 +319,12 @@ def _in_plain_order(function: str, arguments: list[Node], wolfram: bool) -> tupl
         return "log", [*arguments, number(float(base)) if base.isdigit() else name(base)]
     if function in ("log", "atan") and len(arguments) == 2:
         return "log" if function == "log" else "atan2", arguments[::-1] if wolfram else arguments
-    if function == "if" and len(arguments) == 2:
-        return function, [*arguments, UNDEFINED]
+    if function == "clamp" and len(arguments) == 2 and arguments[1].op == "tuple":
+        return function, [arguments[0], *arguments[1].args]
+    if function == "if" and len(arguments) > 1:
+        # GeoGebra lists further cases, and may leave out the last.
+        result = arguments[-1] if len(arguments) % 2 else UNDEFINED
+        for index in reversed(range(0, len(arguments) - 1, 2)):
+            result = call("if", *arguments[index : index + 2], result)
+        return function, list(result.args)
     return function, arguments

@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+
 from ..errors import FormulaError, InputError
 from .expansion import Expander
 from .library import OPERATORS, SPELLINGS, truth
@@ -13,6 +15,7 @@ from .names import KEYWORDS, canonical
 from .printer import show
 from .statements import Script, Statement, as_equation, read_script
 from .tree import ONE, Node, name, names_in, node, number
+from .vectors import components
 
 AXES = ("x", "y", "z")
 _COORDINATE_NAMES = ("x", "y", "z", "w")
@@ -44,14 +47,13 @@ def understand(
     script = read_script(text, variables, given)
     statements = _coordinates(script, variables) or _equations(script, variables)
     expander = Expander(script, variables, given)
-    for statement in (*statements, *script.conditions):
-        expander.expand(statement)
+    unknown = expander.unknown_in(map(expander.expand, (*statements, *script.conditions)))
     lines = [
         f"{label}{'(' + ', '.join(arguments) + ')' if arguments else ''} = {show(body)}"
         for label, (arguments, body, _) in script.definitions.items()
     ]
     lines += [_show_statement(tree) for tree, _ in (*script.statements, *script.conditions)]
-    return Understood("\n".join(lines), tuple(expander.unknown), len(statements))
+    return Understood("\n".join(lines), unknown, len(statements))
 
 
 def equations(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Formulas:
@@ -93,7 +95,8 @@ def constant(value: object, parameters: Mapping[str, float], role: str) -> float
     if isinstance(value, str):
         tree = quantity(value, (), parameters)
         value = tree.value if tree.op == "number" else math.nan
-    if not isinstance(value, Real) or not math.isfinite(value):
+    value = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
+    if not isinstance(value, Real) or not abs(value) < 10**308:  # type: ignore[operator]
         raise InputError(f"The {role} must be a finite number, not {value!r}.")
     return float(value)
 
@@ -142,11 +145,12 @@ def _coordinates(script: Script, variables: Sequence[str]) -> list[Statement]:
     if not set(variables).isdisjoint(AXES[2:]) and len(variables) > 2:
         return []
     defined = script.definitions
-    trees = [Statement(body, place) for _, body, place in defined.values() if body.op == "tuple"]
+    trees = [
+        Statement(body, place) for _, body, place in defined.values() if components(body, defined)
+    ]
     for tree, position in script.statements or trees[-1:]:
-        listed = tree.args[1] if tree.op == "=" else tree
-        if listed.op == "tuple":
-            return [Statement(each, position) for each in listed.args]
+        if listed := components(tree.args[1] if tree.op == "=" else tree, defined):
+            return [Statement(each, position) for each in listed]
     if script.statements:
         return []
     by_axis = {label.lower().removeprefix("f").lstrip("_"): label for label in reversed(defined)}
@@ -190,8 +194,8 @@ def _expanded(
     for statement in script.conditions:
         holds = truth(expander.expand(statement))
         condition = holds if condition is ONE else OPERATORS["and"](condition, holds)
-    for label in expander.unknown:
-        usable = f", or use {', '.join(variables)}" if variables else ""
+    for label in expander.unknown_in([*trees, condition]):
+        usable = f", or use {', '.join(dict.fromkeys(variables))}" if variables else ""
         raise FormulaError(
             f"{label} has no value: give it one, as in {label} = 1{usable}.",
             script.text,

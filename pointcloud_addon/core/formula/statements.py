@@ -1,14 +1,16 @@
 """A text as statements: named values, helper functions, equations and conditions."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..errors import FormulaError
 from .brackets import balanced
+from .layout import without_layout
 from .library import SPELLINGS
 from .names import UnclearWord, Vocabulary, canonical
-from .parser import PRECEDENCE, decimal_comma, is_condition, parse
+from .parser import PRECEDENCE, Context, decimal_comma, is_condition, parse
 from .tokens import BRACKETS, CLOSERS, Token, tokenize
 from .tree import Node, name, node
 
@@ -54,7 +56,7 @@ def read_script(text: str, variables: Sequence[str], parameters: Collection[str]
         raise FormulaError(f"A formula must be text, not {type(text).__name__}.")
     for clash in set(variables).intersection(parameters):
         raise FormulaError(f"{clash} is both a variable and a parameter: rename the parameter.")
-    lines = _separated(balanced(tokenize(text), text), text, variables)
+    lines = _separated(balanced(without_layout(tokenize(text), text), text), text, variables)
     if not lines:
         raise FormulaError("The formula is empty: type one, such as x^2 + y^2 + z^2 = 1.")
     heads: dict[int, _Head] = {}
@@ -65,6 +67,12 @@ def read_script(text: str, variables: Sequence[str], parameters: Collection[str]
         if head and head.name not in taken:
             heads[index] = head
             taken.add(head.name)
+    # MathMod defines a function as a named value, and calls it with the variables and the time.
+    counts, shared = _argument_counts(lines, taken), Vocabulary(variables, taken, ())
+    for index, head in heads.items():
+        words = (token.text for token in lines[index][2:] if token.kind == "word")
+        if not head.arguments and head.name in counts and any(map(shared.moves, words)):
+            heads[index] = head._replace(arguments=(*variables, "t")[: counts[head.name]])
     helpers = {head.name: len(head.arguments) for head in heads.values() if head.arguments}
     values = (taken - set(helpers)) | set(parameters)
     script, shared = Script(text), Vocabulary(variables, values, helpers)
@@ -74,7 +82,12 @@ def read_script(text: str, variables: Sequence[str], parameters: Collection[str]
         if head and head.arguments:
             vocabulary = shared.within(head.arguments)
         body = _spelled_out(line[head.length if head else 0 :], vocabulary, script)
-        trees = _parsed(body, text, helpers, line[-1].end, defining=head is not None)
+        trees = _parsed(
+            body,
+            Context(text, helpers, vocabulary.variables),
+            line[-1].end,
+            defining=head is not None,
+        )
         if head:
             script.definitions[head.name] = Definition(head.arguments, next(trees), line[0].start)
         for tree in trees:
@@ -82,6 +95,24 @@ def read_script(text: str, variables: Sequence[str], parameters: Collection[str]
             group = script.conditions if condition else script.statements
             group.append(Statement(tree, line[0].start))
     return script
+
+
+def _argument_counts(lines: list[list[Token]], names: set[str]) -> dict[str, int]:
+    """The names that are called somewhere with several arguments, and with how many."""
+    counts: dict[str, int] = {}
+    for line in lines:
+        callers: list[tuple[str, int]] = []
+        for before, token in zip([line[0], *line], line, strict=False):
+            if token.kind in BRACKETS:
+                called = token.kind == "(" and before.kind == "word" and before.end == token.start
+                callers.append((canonical(before.text) if called else "", 1))
+            elif token.kind == "," and callers:
+                callers[-1] = callers[-1][0], callers[-1][1] + 1
+            elif token.kind in CLOSERS and callers:
+                label, count = callers.pop()
+                if label in names and count > 1:
+                    counts[label] = count
+    return counts
 
 
 def _separated(tokens: list[Token], text: str, variables: Sequence[str]) -> list[list[Token]]:
@@ -99,12 +130,21 @@ def _separated(tokens: list[Token], text: str, variables: Sequence[str]) -> list
                 raise error
             if token.kind != "line" or not _goes_on(lines[-1], tokens, index, variables):
                 lines.append([])
-    return [line for line in lines if line]
+    return [line for line in map(_without_labels, lines) if line]
+
+
+def _without_labels(line: list[Token]) -> list[Token]:
+    """Drop GeoGebra's `eq1:`, and the middle of `z = f(x, y) = ...`."""
+    if [token.kind for token in line[:2]] == ["word", ":"]:
+        line = line[2:]
+    shape = "".join(token.kind[0] for token in line[:16])
+    named = re.match(r"w=(w\(w(?:,w)+\)=)", shape)
+    return line[:2] + line[named.end() :] if named else line
 
 
 def _goes_on(line: list[Token], tokens: list[Token], end: int, variables: Sequence[str]) -> bool:
     following = tokens[end + 1]
-    if line[-1].kind in _OPERATORS or following.kind == "line":
+    if line[-1].kind in _OPERATORS or following.kind in ("line", "{"):
         return True
     if following.kind not in ("+", "-") or not any(token.kind == "=" for token in line[:200]):
         return following.kind in _OPERATORS
@@ -160,9 +200,7 @@ def _spelled_out(tokens: list[Token], vocabulary: Vocabulary, script: Script) ->
     return result
 
 
-def _parsed(
-    tokens: list[Token], text: str, helpers: dict[str, int], end: int, defining: bool
-) -> Iterator[Node]:
+def _parsed(tokens: list[Token], context: Context, end: int, defining: bool) -> Iterator[Node]:
     """The trees of a statement. `x = y and z > 0` and `{x = y, z = 0}` hold two."""
     depth, start = 0, 0
     equals: list[int] = []
@@ -178,10 +216,10 @@ def _parsed(
         if token.kind == "and" and (index == len(tokens) or (splits and not has_conditional)):
             if len(equals) > 1:
                 reason = "An equation has one equals sign: separate equations with ;."
-                raise FormulaError(reason, text, tokens[equals[1]].start)
+                raise FormulaError(reason, context.text, tokens[equals[1]].start)
             cuts = [start - 1, *equals, index]
             sides = [
-                parse(tokens[a + 1 : b], text, helpers, tokens[b].start if b < len(tokens) else end)
+                parse(tokens[a + 1 : b], context, tokens[b].start if b < len(tokens) else end)
                 for a, b in zip(cuts, cuts[1:], strict=False)
             ]
             tree = node("=", *sides) if equals else sides[0]

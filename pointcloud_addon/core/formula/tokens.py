@@ -9,6 +9,7 @@ from ..errors import FormulaError
 from .names import GREEK
 
 MAX_LENGTH = 50_000
+MAX_DEPTH = 200
 
 
 class Token(NamedTuple):
@@ -25,7 +26,7 @@ BRACKETS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "|(": "|)"
 CLOSERS = frozenset(BRACKETS.values())
 
 _SIGNS = {
-    **{sign: sign for sign in [*"+-*/^%()[]{}⌊⌋⌈⌉|,;?:<>=°", "<=", ">=", "!="]},
+    **{sign: sign for sign in [*"+-*/^%()[]{}⌊⌋⌈⌉|,;?:<>=°", "<=", ">=", "!=", "//"]},
     **dict.fromkeys("−–—‒‑‐", "-"),
     **dict.fromkeys(["·", "×", "⋅", "∙", "•", "∗", "✕", ".*"], "*"),
     **dict.fromkeys(["÷", "∕", "⁄", "./"], "/"),
@@ -44,28 +45,43 @@ _COMMANDS = {
     **{"land": "and", "wedge": "and", "lor": "or", "vee": "or", "neg": "not", "lnot": "not"},
     **{"lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉", "langle": "(", "rangle": ")"},
     **{"lvert": "|(", "rvert": "|)", "vert": "|", "lbrace": "{", "rbrace": "}"},
-    **{"{": "{", "}": "}", "sqrt": "√"},
+    **{"{": "{", "}": "}", "sqrt": "√", "over": "over"},
 }
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿˣʸᶻ"
+# Words that bring in a condition or a named value.
+_CLAUSES = ("where", "with", "for")
 _LETTERS = "A-Za-z0-9"
+_AFTER_THE_END = re.compile(r"[\s$}]|\\end\{[a-z*]+\}")
+_ADVICE = {
+    "'′∂∇": "write the derivative out",
+    "±∓": "square both sides, or sample each sign by itself",
+    "∞": "put a finite number in its place",
+    "∈": "write the range as 0 < z < 1",
+    "_∑∏∫": "write a sum out in full, and a subscript as a_1",
+}
 
 _PATTERN = re.compile(
     "|".join(
         f"(?P<{kind}>{pattern})"
         for kind, pattern in {
             "bar": r"\\(?:left|right) *(?:\||\\vert\b)",
-            "column": r"(?:\\left *[(\[] *)?\\begin\{[pb]?matrix\}"
-            r"|\\end\{[pb]?matrix\}(?: *\\right *[)\]])?",
-            "skip": r"[^\S\n]+|#[^\n]*|\$|\(\*[^*]*\*\)|\\[,;:! ()\[\]\n]|~|(?<![^\n])[^\S\n]*&"
-            r"|\\(?:begin|end)\{[a-z*]+\}|\\(?:left|right)\."
-            r"|\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle|q?quad)(?![A-Za-z])"
+            "begin": r"\\begin\{[a-zA-Z*]+\}(?:(?<=array\})\{[lcr ]*\}|(?<=alignedat\})\{[0-9]\})?",
+            "end": r"\\end\{[a-zA-Z*]+\}",
+            "unseen": r"\\right *\.",
+            "sized": r"\{ *\\[bB]igg?[lr]? *[()\[\]|] *\}",
+            "escaped": r"\\\[[A-Z][A-Za-z]+\]",
+            "numbering": r"(?:\t|  |\\q?quad) {0,20}\([0-9]{1,3}\)(?= *(?:$|\n|\\\\))"
+            r"|\\(?:tag|label)\{[^{}]*\}|\\nonumber",
+            "skip": r"[^\S\n]|#[^\n]*|\$|\(\*.{0,500}?\*\)|\\[,;:! ()\[\]\n]|~|(?<=[0-9.])`[0-9.]*"
+            r"|\\left *\.|\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle)(?![A-Za-z])"
             r"|(?<![A-Za-z])(?:math|Math|np|numpy)\.(?=[A-Za-z])|(?<=[A-Za-z])_(?=[,\]])",
-            "line": r"\n",
-            "row": r"\\\\",
+            "line": r"\n|\\q?quad(?![A-Za-z])",
+            "row": r"\\\\(?:\[[0-9.]+[a-z]{2}\])?",
+            "clause": f"(?:{'|'.join(_CLAUSES)})(?= )",
             "circle": r"\^ *(?:\\circ|\{\\circ\})",
             "number": r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?",
-            "wrapped": r"\\(?:operatorname|math(?:rm|it|bf|sf)|text|vec|boldsymbol) *"
-            r"\{ *[A-Za-z0-9]+ *\}",
+            "wrapped": r"\\(?:operatorname|mbox|math(?:rm|it|bf|sf)|text|vec|boldsymbol) *"
+            r"\{ *[A-Za-z0-9]+[ ,.]*\}",
             "word": r"[A-Za-z][A-Za-z0-9]*",
             "subscript": rf"_\{{[{_LETTERS} \\]+\}}|_[0-9]+|_[A-Za-z][{_LETTERS}]*|[₀-₉]+",
             "command": r"\\(?:[A-Za-z]+|[{}])",
@@ -89,18 +105,18 @@ def tokenize(text: str) -> list[Token]:
     if wrapped := re.fullmatch(r"(\s*)\{(\\(?:display|text)style.*)\}(\s*)", plain, re.DOTALL):
         plain = " ".join(wrapped.groups())  # Wikipedia's braces round a whole formula.
     tokens: list[Token] = []
-    columns = 0
     for match in _PATTERN.finditer(plain):
         kind, found = match.lastgroup or "", match.group()
-        if kind == "column":
-            columns += 1 if "begin" in found else -1
         if kind == "subscript":
             _attach_subscript(tokens, match, text)
-        elif kind == "other" and found == "." and not plain[match.end() :].strip(" \n$}"):
+        elif (
+            kind == "other"
+            and found == "."
+            and not _AFTER_THE_END.sub("", plain[match.end() :][:200])
+        ):
             continue  # The full stop of the sentence that the formula was copied from.
-        elif kind != "skip":
-            pairs = [("," if columns else ";", found)] if kind == "row" else _read(match, text)
-            tokens += [Token(*pair, *match.span()) for pair in pairs]
+        elif kind not in ("skip", "numbering"):
+            tokens += [Token(*pair, *match.span()) for pair in _read(match, text)]
     return tokens
 
 
@@ -124,14 +140,21 @@ def _read(match: re.Match[str], text: str) -> list[tuple[str, str]]:
                     "This number overflows: keep it below 1e308.", text, match.start()
                 )
             return [("number", digits)]
-        case "word" | "line":
+        case "word" | "line" | "row" | "begin" | "end":
             return [(match.lastgroup, found)]
         case "wrapped":
-            return [("word", found.partition("{")[2].strip(" }"))]
+            word = found.partition("{")[2].strip(" },.")
+            return [(";" if word in _CLAUSES else "word", word)]
         case "bar":
             return [("|(" if "left" in found else "|)", "|")]
-        case "column":
-            return [("(" if "begin" in found else ")", found)]
+        case "unseen" | "clause":
+            return [(";" if match.lastgroup == "clause" else "no bracket", found)]
+        case "sized":
+            return [(found.strip("} ")[-1],) * 2]
+        case "escaped":
+            word = found[2:-1]
+            capital = word.startswith("Capital")
+            return [("word", "\\" + (word.removeprefix("Capital") if capital else word.lower()))]
         case "circle":
             return [("°", found)]
         case "sign":
@@ -144,8 +167,10 @@ def _read(match: re.Match[str], text: str) -> list[tuple[str, str]]:
     if found in GREEK:
         return [("word", "\\" + GREEK[found])]
     if "VULGAR FRACTION" in unicodedata.name(found, ""):
+        if text[match.start() - 1 : match.start()].isdigit():
+            raise FormulaError("Write a mixed number as a decimal, like 2.5.", text, match.start())
         return _bracketed(unicodedata.normalize("NFKC", found))
-    advice = "write a derivative out" if found in "'′" else "remove it"
+    advice = next((words for signs, words in _ADVICE.items() if found in signs), "remove it")
     raise FormulaError(
         f"The character {found!r} is not expected here: {advice}.", text, match.start()
     )

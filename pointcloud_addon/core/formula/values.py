@@ -19,6 +19,12 @@ def parity(exponent: float) -> int | None:
     return None
 
 
+def meant_exponent(exponent: float) -> float:
+    """A simple fraction that has been through single precision, as on a slider, made whole."""
+    simple = float(Fraction(exponent).limit_denominator(31))
+    return simple if abs(simple - exponent) <= 1.2e-7 * abs(exponent) else exponent
+
+
 def fixed_power(base: Any, exponent: float) -> Any:
     """A power with a constant exponent; with an odd denominator it takes the real root."""
     if exponent == 0.5:
