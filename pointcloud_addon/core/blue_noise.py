@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, row_dots
 from .cloud import Cloud
 from .neighbors import Tree, build_tree, unit_ball
 from .steps import Steps, span
@@ -34,6 +34,7 @@ _BORDER_PUSH = _CLASH // 8
 # Normals further apart than 135 degrees, among this many times the usual sites, make a thin wall.
 _OPPOSITE = -0.7
 _WALL_FULLNESS = 1.3
+_BESIDE = 0.45
 # Fuller than this with the walls left out, sheets lie on each other.
 _LAYERED_FULLNESS = 1.5
 
@@ -92,7 +93,7 @@ def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
     fullness = np.empty(len(tree), np.float32)
     normals = candidates.normals
     normals = None if normals is None else normals.astype(np.float32).take(tree.order, axis=0)
-    done = 0
+    points, done = candidates.points.take(tree.order, axis=0), 0
     for rows, others, distances in tree.within(radii, 3 * width):
         reach = radii[0] if density is None else np.minimum(radii[others], radii[rows, None])
         levels = np.maximum(_LEVELS - distances * (_LEVELS / reach), 0).astype(np.uint8)
@@ -101,7 +102,13 @@ def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
             # On a single sheet, opposite normals just mean a flipped face.
             full = np.flatnonzero(counts > _WALL_FULLNESS * usual)
             cosines = normals.take(others[full], axis=0) @ normals[rows[full], :, None]
-            levels[full] *= cosines[:, :, 0] > _OPPOSITE
+            opposite = (cosines[:, :, 0] <= _OPPOSITE) & (levels[full] > 0)
+            offsets = points.take(others[full], axis=0) - points[rows[full], None]
+            same = (cosines[:, :, 0] > -_OPPOSITE) & (levels[full] > 0)
+            levels[full] *= ~(
+                opposite
+                & _behind(offsets, same, opposite, normals[rows[full]], radii[rows[full]])[:, None]
+            )
             counts[full] = np.count_nonzero(levels[full], axis=1)
         others = np.where(levels > 0, others, rows[:, None])
         if levels.shape[1] > width:
@@ -113,6 +120,20 @@ def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
         done += len(rows)
         yield done / len(tree)
     return _Sites(near, closeness, _pushes(dimension), fullness)
+
+
+def _behind(offsets: Array, same: Array, opposite: Array, normals: Array, radii: Array) -> Array:
+    """Whether the opposite sites lie behind a site's own sheet, and not beside it in that sheet,
+    as they do where another sheet crosses it and the equation's gradient turns round."""
+    centers = [
+        np.einsum("mw,mwx->mx", group / np.maximum(group.sum(axis=1, keepdims=True), 1), offsets)
+        for group in (same, opposite)
+    ]
+    shift = centers[1] - centers[0]
+    depth = np.abs(row_dots(shift, normals))
+    beside = np.sqrt(np.maximum(row_dots(shift, shift) - depth**2, 0))
+    behind: Array = (beside < _BESIDE * radii) | (depth > _BESIDE * beside / 4)
+    return behind
 
 
 def _pushes(dimension: int) -> Array:

@@ -1,7 +1,7 @@
 """The one type that passes between samplers, files and Blender."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class Cloud:
     _lines: Array | None = None
     # What the user called the axes, for formulas about this cloud.
     _variables: tuple[str, ...] = ()
+    # What an endless cloud would have as the mean of its squared weights, with their mean as 1.
+    # A finite one shows less where the density leaves parts of the shape without points.
+    _mean_square_weight: float = math.nan
 
     def __len__(self) -> int:
         return len(self.points)
@@ -44,30 +47,36 @@ class Cloud:
         )
 
     def __getitem__(self, rows: slice | Array) -> "Cloud":
-        """Some of the points, standing for the whole shape: `cloud[:2048]`."""
+        """Some of the points. A slice or indices stand for the whole shape, as `cloud[:2048]`
+        does; a mask cuts out a part of it, with that part's area."""
 
         def part(values: Array | None) -> Array | None:
             return None if values is None else values[rows]
 
         if isinstance(rows, int | np.integer):
             raise TypeError("Index a cloud with a slice or an array; one point is cloud.points[i].")
-        return Cloud(
-            self.points[rows],
-            part(self.normals),
-            {name: values[rows] for name, values in self.attributes.items()},
-            self.area,
-            self.area_error,
-            self.dimension,
-            part(self.density),
-            list(self.notes),
-            part(self._lines),
-            self._variables,
+        some = replace(
+            self,
+            points=self.points[rows],
+            normals=part(self.normals),
+            attributes={name: values[rows] for name, values in self.attributes.items()},
+            density=part(self.density),
+            notes=list(self.notes),
+            _lines=part(self._lines),
         )
+        if not isinstance(rows, slice) and np.asarray(rows).dtype == bool and self.area > 0:
+            shares, inside = self.weights / self.area, np.asarray(rows)
+            share = float(shares[inside].sum())
+            chance = float(np.linalg.norm(shares * (inside - share)))
+            some.area = share * self.area
+            some.area_error = math.hypot(share * self.area_error, chance * self.area)
+            some._mean_square_weight = math.nan
+        return some
 
     @property
     def weights(self) -> Array:
         """(count,) the area that each point stands for. They sum to `area`."""
-        if self.density is None:
+        if self.density is None or not len(self):
             return np.full(len(self), self.area / max(len(self), 1))
         shares = self.density.min() / self.density.astype(np.float64)
         weights: Array = shares * (self.area / shares.sum())

@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
-from .fields import as_field
+from .fields import Field, as_field
 from .request import Density
 from .sequences import generator
 from .steps import Steps, span
@@ -22,6 +22,8 @@ _PILOT_TRIALS = 1 << 19
 _MOST_AREA_TRIALS = 1 << 22
 _MOST_NEW_PIECES = 200_000
 _MOST_ROUNDS = 30
+# A density whose peak is this many times its mean is worth guessing at piece by piece.
+_PEAKED = 4
 _GOOD_ACCEPTANCE = 0.7
 _ALL_ZERO = (
     "The density is zero all over the surface, or nearly all: make it positive on a larger part."
@@ -54,11 +56,10 @@ class WeightedSurface(Surface):
         return self.plain.order()
 
     def raise_ceilings(self, pieces: Array, masses: Array) -> None:
-        # One guess serves all pieces that have no proven bound, so it is wrong for all of them.
-        excess = (masses / self.ceilings[pieces])[self._guessed[pieces]]
-        self.ceilings[self._guessed] *= 1.5 * excess.max(initial=1 / 1.5)
-        over = masses > self.ceilings[pieces]
-        super().raise_ceilings(pieces[over], masses[over])
+        if np.count_nonzero(self._guessed[np.unique(pieces)]) > 2:
+            # The guesses run low throughout, and mending piece by piece would never end.
+            self.ceilings[self._guessed] *= 1.5
+        super().raise_ceilings(pieces, masses)
 
     def why_empty(self) -> str:
         return (
@@ -79,19 +80,15 @@ def weighted(surface: Surface, density: Density) -> Steps[WeightedSurface]:
         return field.values(draw.points.T.astype(np.float64, copy=False))
 
     surface = yield from span(surface.prepared_for(_PILOT_POINTS), 0.0, 0.3)
-    largest = yield from span(_largest_seen(surface, measure), 0.3, 0.6)
+    largest, mean = yield from span(_seen(surface, measure), 0.3, 0.6)
     most_pieces = len(surface.ceilings) + _MOST_NEW_PIECES
     for remaining in reversed(range(_MOST_ROUNDS)):
-        low, high = field.enclose(*(corner.T for corner in surface.boxes()))
-        guessed = ~(high < np.inf)
-        bounds = np.where(guessed, 1.25 * largest, np.maximum(high, 0.0))
+        low, bounds, guessed = _bounds(field, surface, largest, mean)
         waste = surface.ceilings * (bounds - np.clip(np.nan_to_num(low), 0.0, bounds))
         tight = waste.sum() <= (1 - _GOOD_ACCEPTANCE) * (surface.ceilings * bounds).sum()
         chosen = waste >= 0.999 * waste.mean()
         room = len(waste) + 4 * np.count_nonzero(chosen) <= most_pieces
-        if tight or not (room and remaining and field.has_bounds):
-            break
-        finer = surface.split(chosen)
+        finer = surface.split(chosen) if room and remaining and not tight else surface
         if finer is surface:
             break
         surface = finer
@@ -99,10 +96,32 @@ def weighted(surface: Surface, density: Density) -> Steps[WeightedSurface]:
     return WeightedSurface(surface, measure, bounds, guessed)
 
 
+def _bounds(
+    field: Field, surface: Surface, largest: float, mean: float
+) -> tuple[Array, Array, Array]:
+    """For each piece: the least density, a bound on it, and whether that is only a guess."""
+    corners = [corner.T for corner in surface.boxes()]
+    low, high = field.enclose(*corners)
+    guessed = ~(high < np.inf)
+    low, high = (
+        np.where(guessed & (not field.has_bounds), 1.25 * largest, low),
+        np.where(guessed, 1.25 * largest, high),
+    )
+    rows = np.flatnonzero(guessed & np.isfinite(corners[0] + corners[1]).all(axis=0))
+    if largest > _PEAKED * mean and len(rows):
+        least, most = field.estimate(corners[0][:, rows], corners[1][:, rows])
+        # Only the middles are looked at, and the mean is added for peaks between them.
+        estimates = np.minimum(most + 2 * (most - least), 2 * np.maximum(most, largest)) + mean
+        usable = np.isfinite(estimates) & (least >= 0)
+        low[rows[usable]], high[rows[usable]] = (least + mean)[usable], estimates[usable]
+    return low, np.maximum(high, 0.0), guessed
+
+
 def area_of_support(
     surface: WeightedSurface, count: int, random: np.random.Generator
-) -> Steps[tuple[float, float]]:
-    """The area where the density is positive, which is what the points can stand for.
+) -> Steps[tuple[float, float, float]]:
+    """The area where the density is positive, which is what the points can stand for; its error;
+    and the mean of one over the density there.
 
     It comes from trials of its own, without the density, whose peaks would only add noise.
     """
@@ -112,14 +131,14 @@ def area_of_support(
     while trials.kept < wanted and trials.made < _MOST_AREA_TRIALS:
         trials.next_block()
         yield trials.kept / wanted
-    exact = surface.plain.exact_area
+    exact, inverse = surface.plain.exact_area, support.inverse / max(support.share, 1e-300)
     if exact is not None and not support.saw_zero:
         share = support.ceilings.sum() / surface.plain.ceilings.sum()
         if surface.plain.ceilings[surface.bounds == 0].sum() == 0:
-            return exact, 0.0
+            return exact, 0.0, inverse
         if math.isclose(surface.plain.ceilings.sum(), exact):
-            return exact * float(share), 0.0
-    return trials.tally.area, trials.tally.error
+            return exact * float(share), 0.0, inverse
+    return trials.tally.area, trials.tally.error, inverse
 
 
 class _Support(Surface):
@@ -127,14 +146,21 @@ class _Support(Surface):
 
     def __init__(self, whole: WeightedSurface) -> None:
         self._whole = whole
-        self.saw_zero = False
+        self.saw_zero, self.share, self.inverse = False, 0.0, 0.0
         self.ceilings = whole.plain.ceilings * (whole.bounds > 0)
         self.numbers, self.block = whole.numbers, whole.block
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
         draw = self._whole.plain.draw(pieces, numbers)
         masses = self.ceilings[pieces] if draw.masses is None else draw.masses
-        positive = _measured(self._whole.measure, draw) > 0
+        density = _measured(self._whole.measure, draw)
+        positive = density > 0
+        shares = (masses / self.ceilings[pieces if draw.trials is None else pieces[draw.trials]])[
+            positive
+        ]
+        self.share += float(shares.sum())
+        with np.errstate(over="ignore"):
+            self.inverse += float((shares / density[positive]).sum())
         self.saw_zero |= bool(masses[~positive].any())
         return replace(draw, masses=masses * positive)
 
@@ -156,17 +182,19 @@ def _by_values(surface: Surface, values: Array) -> WeightedSurface:
     )
 
 
-def _largest_seen(surface: Surface, measure: _Measure) -> Steps[float]:
-    """The largest density on a plain sample, which also shows up any negative part."""
+def _seen(surface: Surface, measure: _Measure) -> Steps[tuple[float, float]]:
+    """The largest and the mean density on a plain sample, which also shows up any negative part."""
     trials = Trials(surface, generator(0), even=True)
-    largest = 0.0
+    largest = total = 0.0
     while (trials.kept < _PILOT_POINTS or largest == 0) and trials.made < _PILOT_TRIALS:
-        draw, _ = trials.next_block()
-        largest = max(largest, float(_measured(measure, draw).max(initial=0.0)))
+        draw, rows = trials.next_block()
+        density = _measured(measure, draw)
+        largest = max(largest, float(density.max(initial=0.0)))
+        total += float((density if rows is None else density[rows]).sum())
         yield trials.kept / _PILOT_POINTS
     if trials.kept == 0:
         raise InputError(surface.why_empty())
-    return largest
+    return largest, total / trials.kept
 
 
 def _measured(measure: _Measure, draw: Draw) -> Array:

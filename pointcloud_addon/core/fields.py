@@ -2,6 +2,8 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,15 @@ class Field:
         below, above, _, empty = (part[0] for part in self._source.enclose(low, high))
         return np.where(empty, 0.0, below), np.where(empty, 0.0, above)
 
+    def estimate(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The least and the most at the middles of boxes and of their sides; NaN if undefined."""
+        middle = low / 2 + high / 2
+        least = most = self.values(middle)
+        for axis, side in product(range(len(low)), (low, high)):
+            values = self.values(np.where((np.arange(len(low)) == axis)[:, None], side, middle))
+            least, most = np.fmin(least, values), np.fmax(most, values)
+        return least, most
+
 
 def as_field(
     source: object, variables: Sequence[str], parameters: Mapping[str, float], role: str
@@ -63,6 +74,8 @@ class Callback:
     def values(self, coordinates: Array) -> Array:
         """(outputs, m) values."""
         count = coordinates.shape[1]
+        if not count:
+            return np.empty((self._outputs or 1, 0))
         # Copies, in case the function writes to its arguments.
         arguments = list(coordinates.copy()) if self._by_axis else [coordinates.T.copy()]
         with np.errstate(all="ignore"):
@@ -75,7 +88,14 @@ class Callback:
                     f"The callable for the {self._role} must work on whole arrays: "
                     f"use numpy's functions, not math's or if ({error})."
                 ) from error
-        return as_rows(result, count, self._outputs, self._role, by_axis=self._by_axis)
+        if self._role == "equation" and count > 1 and isinstance(result, Real):
+            raise InputError(
+                "The callable for the equation returned one number for all points: "
+                "work point by point, as in np.linalg.norm(points, axis=1)."
+            )
+        rows = as_rows(result, count, self._outputs, self._role, by_axis=self._by_axis)
+        self._outputs = len(rows)
+        return rows
 
     def partials(self, coordinates: Array, steps: Array) -> Array:
         """(outputs, n, m) differences: central, or one-sided at the edge of the domain."""

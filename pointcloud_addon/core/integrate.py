@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -14,8 +14,11 @@ from .errors import InputError
 from .fields import as_field, as_rows, axis_names
 from .sequences import generator
 
-# A surface counts as open when the mean of its normals is this many errors from zero.
-_OPEN = 4.5
+# A surface counts as open when a flux through it is this many errors from zero.
+_OPEN = 5.0
+_WAVES, _HIGHEST_FREQUENCY = 32, 6.0
+_MOST_FOR_CLOSURE = 200_000
+_MOST_FOLDS = 16
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,12 @@ class Measures:
 def integrate(cloud: Cloud, integrand: str | Callable[..., Any], fold: int = 1) -> Estimate:
     """The integral over the cloud's shape, or over its `fold`-tuples of points."""
     _check_measurable(cloud)
-    if not isinstance(fold, Integral) or not 1 <= fold <= len(cloud) // 2:
+    if not isinstance(fold, Integral) or not 1 <= fold <= min(_MOST_FOLDS, len(cloud) // 2):
         raise InputError(
-            f"fold must be a whole number from 1 to half the count of points, not {fold!r}."
+            f"fold must be a whole number from 1 to 16, and at most half the count, not {fold!r}."
         )
     if fold == 1:
-        mean = _mean(cloud, _finite(_values(cloud, integrand)))
+        mean = _Means(cloud).of(_finite(_values(cloud, integrand)))
     elif callable(integrand):
         mean = _mean_over_tuples(cloud, integrand, fold)
     else:
@@ -67,27 +70,38 @@ def integrate(cloud: Cloud, integrand: str | Callable[..., Any], fold: int = 1) 
 def measure(cloud: Cloud) -> Measures:
     """The area, the centroid and the enclosed volume."""
     _check_measurable(cloud)
-    centroid = tuple(_mean(cloud, axis.astype(np.float64)) for axis in cloud.points.T)
+    centroid = tuple(map(_Means(cloud).of, cloud.points.T.astype(np.float64)))
     return Measures(Estimate(cloud.area, cloud.area_error), centroid, _volume(cloud, centroid))
 
 
 def _volume(cloud: Cloud, centroid: tuple[Estimate, ...]) -> Estimate | None:
-    """By the divergence theorem, which also tells an open surface: on a closed one, the mean of
-    n_i is zero, and that of x_j n_i is the same for all i = j and otherwise zero."""
+    """By the divergence theorem."""
     size = cloud.points.shape[1]
     if cloud.normals is None or cloud.dimension != size - 1:
         return None
-    offsets, normals = cloud.points - [each.value for each in centroid], cloud.normals
-    outward = row_dots(offsets, normals) / size
-    reach = math.sqrt(float(row_dots(offsets, offsets).mean()))
-    for axis in range(size):
-        moments = [offsets[:, j] * normals[:, axis] - (j == axis) * outward for j in range(size)]
-        for values in (reach * normals[:, axis].astype(np.float64), *moments):
-            mean = _mean(cloud, values)
-            if abs(mean.value) > _OPEN * mean.error + 1e-6 * reach:
-                return None
-    volume = _times_area(cloud, _mean(cloud, outward), 1)
+    centered = replace(cloud, points=cloud.points - [each.value for each in centroid])
+    if not _seems_closed(centered[:_MOST_FOR_CLOSURE]):
+        return None
+    outward = row_dots(centered.points, cloud.normals) / size
+    volume = _times_area(cloud, _Means(cloud).of(outward), 1)
     return Estimate(abs(volume.value), volume.error)
+
+
+def _seems_closed(cloud: Cloud) -> bool:
+    """By Stokes' theorem, no divergence-free field has a flux through a closed surface.
+
+    Transverse waves of several lengths are tried, since symmetric holes hide from simpler fields.
+    """
+    assert cloud.normals is not None
+    random, means = generator(0), _Means(cloud)
+    reach = math.sqrt(float(row_dots(cloud.points, cloud.points).mean()))
+    for frequency in np.linspace(0, _HIGHEST_FREQUENCY, _WAVES):
+        along, across = np.linalg.qr(random.standard_normal((cloud.points.shape[1], 2)))[0].T
+        phases, normals = cloud.points @ along * (frequency / reach), cloud.normals @ across
+        for flux in map(means.of, (normals * np.cos(phases), normals * np.sin(phases))):
+            if abs(flux.value) > _OPEN * flux.error + 1e-6:
+                return False
+    return True
 
 
 def _check_measurable(cloud: Cloud) -> None:
@@ -123,21 +137,45 @@ def _finite(values: Array) -> Array:
     return values
 
 
-def _mean(cloud: Cloud, values: Array) -> Estimate:
-    shares = cloud.weights / cloud.area
-    mean = float(shares @ values)
-    return Estimate(mean, _error(cloud, shares * (values - mean)))
+class _Means:
+    """Means over a cloud's shape, with their errors."""
+
+    def __init__(self, cloud: Cloud) -> None:
+        self.shares = cloud.weights / cloud.area
+        lines = cloud._lines
+        self._groups = None if lines is None else np.unique(lines, return_inverse=True)[1]
+        # The largest weights are the rarest, so a cloud tends to show too little of their spread.
+        unseen = cloud._mean_square_weight / len(cloud) - float(self.shares @ self.shares)
+        self._unseen = math.sqrt(unseen) if unseen > 0 else 0.0
+
+    def of(self, values: Array) -> Estimate:
+        scale = float(np.abs(values).max()) or 1.0
+        values = values / scale
+        mean = float(self.shares @ values)
+        error = self.error(self.shares * (values - mean))
+        return Estimate(scale * mean, scale * self.widened(error, values, mean))
+
+    def error(self, terms: Array) -> float:
+        """Of a sum of centered terms, which are independent unless they come from one line."""
+        terms = terms if self._groups is None else np.bincount(self._groups, terms)
+        return math.sqrt(float(terms @ terms) * len(terms) / max(len(terms) - 1, 1))
+
+    def widened(self, error: float, values: Array, mean: float) -> float:
+        """With the weight that the cloud does not show put on the farthest value."""
+        farthest, largest = float(np.abs(values - mean).max()), float(np.abs(values).max())
+        unseen = self._unseen * farthest if farthest else 0.0
+        return math.hypot(error, min(unseen, max(farthest, largest)))
 
 
 def _mean_over_tuples(cloud: Cloud, integrand: Callable[..., Any], fold: int) -> Estimate:
     """Over windows that slide round the shuffled points, so each point is in `fold` tuples."""
-    count, shares = len(cloud), cloud.weights / cloud.area
+    count, means = len(cloud), _Means(cloud)
     # Shuffled, because neighbours in an even sequence avoid each other.
     order = generator(0).permutation(count)
     members = [np.roll(order, -place) for place in range(fold)]
     result = integrand(*(cloud.points[rows].astype(np.float64) for rows in members))
     values = _finite(as_rows(result, count, 1, "integrand")[0])
-    weights = np.prod([shares[rows] * count for rows in members], axis=0)
+    weights = np.prod([means.shares[rows] * count for rows in members], axis=0)
     weights /= weights.sum()
     mean = float(weights @ values)
     terms = weights * (values - mean)
@@ -148,16 +186,9 @@ def _mean_over_tuples(cloud: Cloud, integrand: Callable[..., Any], fold: int) ->
         # What the hits of one line add, by being correlated with each other.
         influence = sum(np.bincount(rows, terms, count) for rows in members)
         variance += max(
-            _error(cloud, np.asarray(influence)) ** 2 - float(np.dot(influence, influence)), 0
+            means.error(np.asarray(influence)) ** 2 - float(np.dot(influence, influence)), 0
         )
-    return Estimate(mean, math.sqrt(variance))
-
-
-def _error(cloud: Cloud, terms: Array) -> float:
-    """Of a sum of centered terms, which are independent unless they come from one line."""
-    if cloud._lines is not None:
-        terms = np.bincount(np.unique(cloud._lines, return_inverse=True)[1], terms)
-    return math.sqrt(float(terms @ terms) * len(terms) / max(len(terms) - 1, 1))
+    return Estimate(mean, means.widened(math.sqrt(variance), values, mean))
 
 
 def _times_area(cloud: Cloud, mean: Estimate, fold: int) -> Estimate:

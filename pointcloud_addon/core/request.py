@@ -4,9 +4,11 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from .arrays import Array
 from .cloud import packing_cell
@@ -38,9 +40,9 @@ class Request:
         for name, value in (("points per area", self.per_area), ("spacing", self.spacing)):
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise InputError(f"The {name} must be a number above 0, not {value!r}.")
-        if not isinstance(self.seed, Integral) or self.seed < 0:
+        if not isinstance(self.seed, Real) or self.seed % 1 != 0 or self.seed < 0:
             raise InputError(f"The seed must be a whole number from 0 up, not {self.seed!r}.")
-        if self.distribution not in DISTRIBUTIONS:
+        if not isinstance(self.distribution, str) or self.distribution not in DISTRIBUTIONS:
             raise InputError(
                 f"There is no distribution {self.distribution!r}: "
                 f"choose one of {', '.join(DISTRIBUTIONS)}."
@@ -64,6 +66,7 @@ class Request:
 
 def checked_count(count: object) -> int:
     """A count as an int. `1e6` is taken too."""
+    count = count.item() if isinstance(count, np.ndarray) and count.ndim == 0 else count
     if isinstance(count, bool) or not isinstance(count, Real) or count % 1 != 0:
         raise InputError(f"The count must be a whole number, not {count!r}.")
     whole = int(math.floor(count))

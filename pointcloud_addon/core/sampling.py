@@ -55,7 +55,9 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
         cloud = yield from span(_fill(target, count, request.seed, request.distribution), 0.1, 0.95)
     if isinstance(target, WeightedSurface):
         measuring = area_of_support(target, count, generator(request.seed, 2))
-        cloud.area, cloud.area_error = yield from span(measuring, 0.95, 1.0)
+        integral = cloud.area
+        cloud.area, cloud.area_error, inverse = yield from span(measuring, 0.95, 1.0)
+        cloud._mean_square_weight = inverse * integral / (cloud.area or math.nan)
     cloud._variables = tuple(surface.variables)
     cloud.area_error = math.hypot(cloud.area_error, surface.shape_error * cloud.area)
     return cloud

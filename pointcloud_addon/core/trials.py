@@ -81,7 +81,7 @@ class Trials:
         owners = pieces if trials is None else pieces.take(trials)
         chances = masses / self.surface.ceilings.take(owners)
         self._count_area(chances, trials, len(pieces))
-        draw.masses = np.maximum(chances, least_chance)
+        draw.masses = np.maximum(chances, least_chance) * (chances > 0)
         if chances.max(initial=0.0) > 1 + 1e-6:
             # This block would be thin where the ceiling was too low, so none of it is kept.
             over = chances > 1

@@ -151,3 +151,9 @@ def test_random_candidates_on_spheres_of_any_dimension(dimension, area):
     assert len(cloud) == count
     assert nearest(cloud.points).min() >= 0.7 * cloud.spacing
     assert nearest(cloud.points).min() > nearest(points[:count]).min()
+
+
+def test_crossing_sheets_are_not_taken_for_thin_walls():
+    # The gradient of xyz turns round within each plane, wherever another plane crosses it.
+    cloud = pc.sample_implicit("xyz", 3000, bounds=1, distribution="blue_noise")
+    assert cKDTree(cloud.points).query(cloud.points, 2)[0][:, 1].min() > 0.7 * cloud.spacing

@@ -50,6 +50,20 @@ def test_a_peak_far_smaller_than_any_piece(sample):
     assert is_uniform(np.exp(-(x * x + y * y) / 1e-7), np.arctan2(y, x) / (2 * np.pi) % 1)
 
 
+@every_kind
+def test_a_narrow_callable_peak(sample):
+    def peak(x, y, z):
+        return np.exp(-((x - 0.3) ** 2 + (y - 0.6) ** 2) / 1e-4)
+
+    points = sample(20_000, density=peak, distribution="low_discrepancy").points
+    assert is_uniform(peak(*points.T))
+
+
+def test_a_density_is_judged_only_where_there_is_surface():
+    cloud = pc.sample_implicit("sphere", 20_000, condition="z > 0", density="sqrt(z)")
+    assert is_uniform(cloud.points[:, 2] ** 1.5)
+
+
 def test_a_callable_that_tops_its_first_estimate():
     def spike(x, y, z):
         return np.where((abs(x - 0.5) < 1e-3) & (abs(y - 0.3) < 1e-3), 60.0, 1.0)

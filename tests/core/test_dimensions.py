@@ -54,6 +54,11 @@ def test_every_intersection_is_found_where_strands_run_close():
     check_measure(cloud, 2 * np.pi * (1 + 1.002**0.5), 1)
 
 
+@pytest.mark.parametrize(("curve", "length"), [("y = 1/x", 18.1134463 / 4), ("y = floor(x)/2", 4)])
+def test_poles_and_jumps_add_no_length(curve, length):
+    check_measure(pc.sample_implicit([curve, "z = 0"], 5000, bounds=(-2, 2)), length, 1)
+
+
 def test_the_flat_torus():
     cloud = pc.sample_implicit(["x^2 + y^2 = 1", "z^2 + w^2 = 1"], 20_000, variables="x y z w")
     check_measure(cloud, 4 * np.pi**2, 2)

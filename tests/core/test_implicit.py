@@ -106,6 +106,10 @@ SURFACES = {
     "touching crease": ("max(x, -x)", CUBE, 4, on_wall),
     "zero at a jump": ("x - floor(x)", ([-0.9, -1, -1], [0.9, 1, 1]), 4, on_wall),
     "zero at the edge of the domain": ("sqrt(x) + x", CUBE, 4, on_wall),
+    "root of a product": ("sqrt(x (y - 2))", CUBE, 4, on_wall),
+    "sign": ("sign(x)", CUBE, 4, on_wall),
+    "restricted by a vanishing term": (Q + "q - 1 + 0sqrt(z)", 2, SPHERE / 2, on_hemisphere),
+    "clipped by a constant": (Q + "if(z > 0, q - 1, 1)", 2, SPHERE / 2, on_hemisphere),
     "factor that cancels": ("zx/z", CUBE, 4, on_wall),
     "sheets 2e-7 apart": ("x^2 = 1e-14", CUBE, 8, on_wall),
     "callable": (lambda x, y, z: x * x + y * y + z * z - 1, 1.2, SPHERE, on_sphere),
@@ -212,7 +216,6 @@ def test_a_flat_part_under_a_root_has_normals():
         (Q + "q = 1e12", 1e12 * SPHERE),
         (Q + "q = 1e-12", 1e-12 * SPHERE),
         ("((x - 100)^2 + y^2 + z^2 - 1)((x + 50)^2 + y^2 + z^2 - 4)", 5 * SPHERE),
-        ("(x^2 + y^2)((x - 30)^2 + y^2 + z^2 - 100)", 100 * SPHERE),
         ("z = x^2 + y^2, z < 1", np.pi / 6 * (5**1.5 - 1)),
         (lambda p: ((p - 700) ** 2).sum(axis=1) - 1, SPHERE),
     ],
@@ -243,6 +246,31 @@ def test_a_condition_keeps_a_part(condition, height):
     assert is_uniform(turn(*cloud.points.T[:2]), (1 - cloud.points[:, 2]) / height)
 
 
+def test_a_fit_without_proof_says_so():
+    # The line of zeros along the z axis has no area, but no end either.
+    with pytest.warns(pc.InputWarning, match="could not be proven bounded"):
+        cloud = pc.sample_implicit("(x^2 + y^2)((x - 30)^2 + y^2 + z^2 - 25)", 20_000)
+    check_area(cloud, 25 * SPHERE)
+
+
+def test_a_formula_that_defeats_intervals_is_searched_by_samples():
+    # The normal by differences, and a step along it: the sphere of radius 1.25.
+    steps = ("x + h, y, z", "x, y + h, z", "x, y, z + h")
+    parts = "; ".join(f"d{axis} = (G({at}) - G(x, y, z))/h" for axis, at in enumerate(steps))
+    formula = f"h = 1e-7; G(x, y, z) = cos(hypot(x, y, z)); {parts}; k = 0.25/hypot(d0, d1, d2); "
+    with pytest.warns(pc.InputWarning, match="samples alone"):
+        cloud = pc.sample_implicit(
+            formula + "G(x + k d0, y + k d1, z + k d2) = cos 1", 5000, bounds=1.5
+        )
+    assert abs(cloud.area - 1.25**2 * SPHERE) < 4 * cloud.area_error
+
+
+@pytest.mark.parametrize("outer", [lambda f: f**3, np.cbrt, np.vectorize(float)])
+def test_normals_of_callables_that_are_flat_or_steep_at_their_zeros(outer):
+    cloud = pc.sample_implicit(lambda p: outer((p * p).sum(axis=1) - 1), 300, bounds=1.5)
+    np.testing.assert_allclose(cloud.normals, cloud.points, atol=1e-3)
+
+
 def test_a_formula_of_thousands_of_characters():
     # 150 random directions: the sum of squares is a quadratic form, here the identity.
     frames = np.linalg.qr(np.random.default_rng(0).normal(size=(150, 3)))[0]
@@ -255,13 +283,17 @@ def test_a_formula_of_thousands_of_characters():
     [
         (Q + "q = -1", {}, "no surface within the bounds"),
         (Q + "q = 9", {"bounds": 2}, "no surface within the bounds"),
-        (Q + "q = 1", {"condition": "z > 2"}, "no surface within the bounds"),
+        (Q + "q = 1", {"condition": "z > 2"}, "that meets the condition"),
+        (Q + "q + 1 = 1", {}, "just one point"),
+        ("z", {"bounds": "inf"}, "finite number"),
         ("1", {}, "no surface"),
         ("1/x", {}, "no surface"),
         (Q + "q = 0", {}, "none with enough area"),
         ("x^2 + y^2", {"bounds": 1}, "none with enough area"),
         ("x - x", {}, "whole volume"),
         ("sin(x)^2 + cos(x)^2 = 1", {}, "whole volume"),
+        ("tanh(x) = 1", {"bounds": 50}, "whole volume"),
+        (lambda p: np.linalg.norm(p) - 1, {"bounds": 2}, "one number for all"),
         ("|x| + x", {"bounds": 1}, "whole volume"),
         (lambda x, y, z: 0 * x, {"bounds": 1}, "whole volume"),
         ("z = sin(1/x)", {"bounds": 1}, "more folds"),

@@ -50,6 +50,18 @@ def test_error_bars_hold_under_a_density():
     assert 0.9 <= coverage((pc.integrate(cloud, "x^2") for cloud in made), 1 / 3) <= 0.99
 
 
+@pytest.mark.parametrize("density", ["exp(4z)", "exp(30z)"])
+def test_error_bars_allow_for_parts_that_a_steep_density_leaves_empty(density):
+    made = (pc.sample_parametric(*GLOBE, 1000, seed=seed, density=density) for seed in range(60))
+    assert coverage((pc.integrate(cloud, "z^2") for cloud in made), 4 * np.pi / 3) >= 0.9
+
+
+def test_a_mask_cuts_out_a_part_with_its_own_area():
+    cloud = pc.sample_parametric(*GLOBE, 20_000, density="2 + z")
+    found = pc.integrate(cloud[cloud.points[:, 2] > 0], "z")
+    assert abs(found.value - np.pi) < 4 * found.error < 0.15
+
+
 def test_error_bars_count_lines_and_not_their_hits():
     # Each line hits both walls at nearly one place.
     made = clouds(implicit_surface("x^2 = 1e-8", bounds=(-1, 1)), 1500)
@@ -92,7 +104,14 @@ def test_centroid_and_volume_of_a_torus(flip):
 def test_open_surfaces_have_no_volume():
     tube = pc.sample_implicit("x^2 + y^2 = 1", 20_000, bounds=(-2, 2))
     holed = pc.sample_parametric(*GLOBE, 20_000, condition="z < 0.8")
-    for cloud in (tube, holed, pc.sample_mesh(*SQUARE, 1000), pc.sample_parametric("trefoil", 99)):
+    symmetric = pc.sample_implicit("schwarz_p", 20_000, bounds=("-pi", "pi"))
+    for cloud in (
+        tube,
+        holed,
+        symmetric,
+        pc.sample_mesh(*SQUARE, 1000),
+        pc.sample_parametric("trefoil", 99),
+    ):
         assert measure(cloud).volume is None
 
 

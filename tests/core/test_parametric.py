@@ -78,6 +78,17 @@ def test_no_gap_at_the_rim():
     assert np.count_nonzero(heights < 1e-3) == pytest.approx(200, abs=60)
 
 
+def test_area_that_rounding_puts_out_of_reach_is_reported():
+    # The last number below 1 gives x = 0.16.
+    with pytest.warns(pc.InputWarning, match=r"About 1[4-9]\.\d% of the surface is missing"):
+        pc.sample_parametric("(1 - u)^0.05, v, 0", UNIT, 1000)
+
+
+def test_named_coordinates_may_come_in_any_order():
+    cloud = pc.sample_parametric(["z = 5", "x = u", "y = v"], UNIT, 10)
+    np.testing.assert_array_equal(cloud.points, np.column_stack([cloud.attributes["uv"], [5] * 10]))
+
+
 def test_a_spike_between_all_probes_is_found():
     # A cone of radius 1e-4 and height 100, on a square.
     spike = "u, v, 100 max(0, 1 - hypot(u - 0.3, v - 0.2)/1e-4)"
@@ -118,6 +129,7 @@ def test_a_condition_keeps_a_part(condition):
         ("u, v, 1/u", SQUARE, "infinity.*near u = 0"),
         ("u, v, tan(2u)", SQUARE, "infinity"),
         ("u, v, 1/(u^2 + v^2)", SQUARE, "infinity.*near u = 0, v = 0"),
+        ("u, v, u sin(1/u)", UNIT, "no finite area"),
         ("u, u, u", SQUARE, "no area"),
         ("u + v, u + v, sin(u + v)", SQUARE, "no area"),
         ("u + v, 3(u + v), sin(u + v)^2 + cos(u + v)^2", SQUARE, "no area"),

@@ -54,7 +54,7 @@ def implicit_surface(
         return ZeroSet(sheets, names, len(names) - len(given))
 
     region = region_for(
-        (-HORIZON, HORIZON) if bounds is None else bounds, len(names), (*conditions,)
+        (-HORIZON, HORIZON) if bounds is None else bounds, len(names), (*conditions,), values
     )
     notes: list[str] = []
     if bounds is None:

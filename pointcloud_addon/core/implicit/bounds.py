@@ -46,7 +46,11 @@ def automatic_region(
         points = yield from _hits(surface_in(everywhere.as_ball(origin, radius)))
         if points.size and dots(points, points).max() < (0.9 * radius) ** 2:
             fitted = ball_round(points, everywhere)
-            return fitted.as_ball(fitted.center, 1.3 * fitted.radius), []
+            note = (
+                f"The surface could not be proven bounded, so only radius {radius:g} "
+                "was searched: set the bounds to choose another part."
+            )
+            return fitted.as_ball(fitted.center, 1.3 * fitted.radius), [note]
         first = first or (radius if points.size else None)
     return _default(everywhere, first or DEFAULT_RADIUS)
 

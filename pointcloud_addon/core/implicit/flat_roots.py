@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..frames import halved, inverse, times
+from .refusals import DEPENDENT
 from .systems import Linear, System
 
 _DEPTH = 16
@@ -18,11 +19,6 @@ _MOST_BOXES = 1 << 19
 # Under this relative doubt about the slopes, each Newton step shrinks the error.
 _CONTRACTING = 0.3
 _NEWTON_STEPS = 24
-
-DEPENDENT = (
-    "The equations are not independent: their surfaces coincide or touch instead of crossing. "
-    "Remove an equation that follows from the others, or write it without a square."
-)
 
 
 class Boxes(NamedTuple):
@@ -56,6 +52,7 @@ def flat_roots(
         return meets
 
     flats, zeros = [np.empty(0, np.intp)], [np.empty((len(origins), 0))]
+    singular = flats[0]
     for _ in range(_DEPTH):
         if not len(boxes.flat):
             break
@@ -63,7 +60,8 @@ def flat_roots(
             raise InputError(DEPENDENT)
         own, start = bases.take(boxes.flat, axis=-1), origins.take(boxes.flat, axis=1)
         centers, edges = start + times(own, boxes.centers), own * boxes.halves
-        smaller, possible, doubt = narrowed(boxes, system.over(centers, edges))
+        model = system.over(centers, edges)
+        smaller, possible, doubt = narrowed(boxes, model)
         reach = times(np.abs(own), smaller.halves)
         possible &= meet_cubes(boxes.flat, start + times(own, smaller.centers), reach)
         sure = np.flatnonzero(possible & (doubt < _CONTRACTING))
@@ -71,9 +69,12 @@ def flat_roots(
         found &= meet_cubes(boxes.flat[sure], points, 0.0)
         flats.append(boxes.flat[sure[found]])
         zeros.append(points[:, found])
-        boxes = smaller.take(possible & ~(doubt < _CONTRACTING)).divided()
+        possible &= ~(doubt < _CONTRACTING)
+        # A box at a pole or a jump is never decided either, and holds nothing.
+        singular = boxes.flat[possible & np.isfinite(model.doubt).all(axis=(0, 1))]
+        boxes = smaller.take(possible).divided()
     # A few are left at singular points of the set; many mean that all of it is singular.
-    if len(np.unique(boxes.flat)) > 8 + 0.01 * sum(map(len, flats)):
+    if len(np.unique(singular)) > 8 + 0.01 * sum(map(len, flats)):
         raise InputError(DEPENDENT)
     return np.concatenate(flats), np.concatenate(zeros, axis=1)
 

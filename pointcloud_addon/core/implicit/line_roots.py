@@ -11,26 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
 from ..frames import dots
+from .refusals import TooIntricate, refuse_volume
 from .secant import Brackets, solve, tolerance_for
 from .systems import System
 
 # Quarterings: for a pole or a jump, for a double zero, and for the edge of the domain.
 _BROKEN_DEPTH, _SMOOTH_DEPTH, _EDGE_DEPTH = 6, 10, 18
-_THICKEST_NOISE = 5e-4
 _MOST_SEGMENTS = 1 << 21
 #: How far, in segment lengths, to step aside from a zero to see the function grow.
 ASIDE = 3e-3
-
-VOLUME = (
-    "The formula is zero on a whole volume, not only on a surface: make it change sign there, "
-    "and write a repeated factor as a power."
-)
-_TOO_INTRICATE = (
-    "The surface has more folds than can be followed, and perhaps no finite area: "
-    "narrow the bounds, or keep them clear of where it oscillates."
-)
 
 
 @dataclass
@@ -87,7 +77,7 @@ def line_roots(system: System, lines: Lines, segments: Segments, scale: float) -
             break
         segments = finder.undecided(segments, depth)
         if 4 * len(segments.line) > _MOST_SEGMENTS:
-            raise InputError(_TOO_INTRICATE)
+            raise TooIntricate
         segments = divided(system, lines, segments, 4)
     return _merged(system, lines, finder.roots(), entries)
 
@@ -120,7 +110,8 @@ class _Finder:
     def undecided(self, segments: Segments, depth: int) -> Segments:
         """File away the segments that can be decided at this depth."""
         if depth <= 1:
-            self._refuse_volume(segments.take((segments.first == 0) & (segments.last == 0)))
+            level = segments.take((segments.first == 0) & (segments.last == 0))
+            refuse_volume(self._system, self._lines.take(level.line).at(level.start), self._scale)
         segments = self._by_bend(segments)
         renew = depth >= 2 and depth % 2 == 0
         if not len(segments.line) or (not renew and np.isfinite(segments.bend).all()):
@@ -140,14 +131,6 @@ class _Finder:
             self._noisy.append(segments.take(noisy))
         self._doubtful.append(segments.take(stop & ~noisy))
         return self._by_bend(segments.take(~stop))
-
-    def _refuse_volume(self, level: Segments) -> None:
-        """Rounding also makes a thin layer of zeros round a multiple zero, so look beyond that."""
-        points = self._lines.take(level.line).at(level.start)
-        steps = _THICKEST_NOISE * self._scale * np.eye(len(points))[:, :, None]
-        around = [self._system.values(points + step)[0] == 0 for step in (*steps, *-steps)]
-        if np.count_nonzero(np.all(around, axis=0)) > 1:
-            raise InputError(VOLUME)
 
     def _by_bend(self, segments: Segments) -> Segments:
         _, start, end, first, last, bend = segments

@@ -13,6 +13,7 @@ from ..union import Union
 from .cells import Cells, Survey, first_cells, survey
 from .columns import Columns, stacked
 from .crofton import CellFlats, hit_mass
+from .refusals import refuse_volume
 from .sheets import Sheet
 from .systems import FormulaSystem
 
@@ -59,6 +60,8 @@ def _refined(
     while len(cells):
         found = yield from _surveyed(system, sheet, cells)
         cells, room = found.cells, room - len(cells)
+        if system.count == 1:
+            _refuse_volume(sheet, cells)
         area = min(settled_area + float(found.area.sum()), most_area)
         upright = found.slant < _STEEPEST_COLUMN
         finer = _saving(system, found, upright) * count > area * _CELL_COST * 2**system.size
@@ -79,6 +82,12 @@ def _refined(
         if stacks
     ]
     return [*parts, _cell_flats(sheet, system, cubes)], settled_area
+
+
+def _refuse_volume(sheet: Sheet, cells: Cells) -> None:
+    centers = cells.low[:, :: len(cells) // 4096 + 1] + cells.width / 2
+    centers = centers[:, sheet.system.values(centers)[0] == 0]
+    refuse_volume(sheet.system, centers[:, sheet.region.holds(centers)], sheet.region.extent)
 
 
 def _surveyed(system: FormulaSystem, sheet: Sheet, cells: Cells) -> Steps[Survey]:

@@ -1,14 +1,16 @@
 """Where to look: a ball or a box, cut down by conditions."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 from ..fields import Field
+from ..formula.reading import constant
 from ..frames import dots
 
 # A face of the surface may lie exactly in a face of the box.
@@ -71,26 +73,33 @@ class Region:
         return shares
 
 
-def region_for(bounds: object, size: int, conditions: tuple[Field, ...]) -> Region:
+def region_for(
+    bounds: object, size: int, conditions: tuple[Field, ...], parameters: Mapping[str, float]
+) -> Region:
     """From a ball's radius, or a box's two corners. One number serves for all of a corner."""
-    if isinstance(bounds, Real) and not isinstance(bounds, bool):
-        radius = float(bounds)
-        if not 1e-100 < radius < 1e100:
-            raise InputError(f"The radius of the bounds must be a number above 0, not {bounds}.")
-        return Region(np.full((size, 1), -radius), np.full((size, 1), radius), True, conditions)
+
+    def numbers(given: object) -> Array:
+        entries = np.broadcast_to(np.array(given, object), (size,))
+        return np.array([[constant(entry, parameters, "bounds")] for entry in entries])
+
+    is_ball = np.array(bounds, object).ndim == 0
     try:
-        low, high = (
-            np.broadcast_to(np.asarray(corner, np.float64), (size,))[:, None]
-            for corner in bounds  # type: ignore[attr-defined]
-        )
-    except (TypeError, ValueError):
+        corners: Any = (0, bounds) if is_ball else bounds
+        low, high = map(numbers, corners)
+    except (TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
         raise InputError(
             f"The bounds must be a radius, or two corners (low, high) of {size} numbers each."
         ) from None
-    if not ((low < high) & (high < 1e100) & (low > -1e100)).all():
+    if not (low < high).all():
         raise InputError(
-            "The box must be finite, with its low corner below its high one on each axis."
+            "The radius of the bounds must be above 0."
+            if is_ball
+            else "The box needs its low corner below its high one on each axis."
         )
-    if ((high - low) < 1e-10 * np.abs(high)).all():
-        raise InputError("The box is too small for its distance from the origin: enlarge it.")
-    return Region(low, high, False, conditions)
+    low = -high if is_ball else low
+    reach = np.maximum(-low, high).max()
+    if not (1e-100 < reach < 1e100 and (high - low).max() > 1e-10 * reach):
+        raise InputError("The bounds are too large or too small for double precision: rescale.")
+    return Region(low, high, is_ball, conditions)

@@ -57,16 +57,12 @@ class Sheet:
     def normals(self, points: Array, flat: Array, aside: Array) -> Array:
         """Unit gradients. Where the gradient vanishes, its limit from (n, m) steps `aside`."""
         gradients = self.system.gradients(points)[0]
-        largest = np.abs(gradients).max(axis=0)
-        rows = np.flatnonzero(flat | ~((largest > 0) & (largest < np.inf)))
+        rows = np.flatnonzero(flat | ~self.system.trusts(points, gradients))
         if len(rows):
             at, step = points[:, rows], aside[:, rows]
-            ahead, behind = (self._unit_or_zero(at + side * step) for side in (1, -1))
-            # At a zero with no change of sign the two face each other, and either side is right:
-            # the one away from the middle keeps a closed surface consistent.
-            outward = at - self.region.center + 1e-6 * self.region.extent
-            across = (ahead - behind) * np.where(dots(ahead - behind, outward) < 0, -1.0, 1.0)
-            gradients[:, rows] = np.where(dots(ahead, behind) < 0, across, ahead + behind)
+            # The first step may graze the surface; the second is taken straight across it.
+            step = unit_rows(self._limit(at, step).T).T * np.sqrt(dots(step, step))
+            gradients[:, rows] = self._limit(at, step)
         return unit_rows(gradients.T).T
 
     def normal_frames(self, points: Array) -> tuple[Array, Array]:
@@ -74,6 +70,14 @@ class Sheet:
         gradients = self.system.gradients(points)
         frames, volumes = orthonormal(gradients / np.abs(gradients).max(axis=1, keepdims=True))
         return frames, volumes > _INDEPENDENT
+
+    def _limit(self, points: Array, step: Array) -> Array:
+        ahead, behind = (self._unit_or_zero(points + side * step) for side in (1, -1))
+        # At a zero with no change of sign the two face each other, and either side is right:
+        # the one away from the middle keeps a closed surface consistent.
+        outward = points - self.region.center + 1e-6 * self.region.extent
+        across = (ahead - behind) * np.where(dots(ahead - behind, outward) < 0, -1.0, 1.0)
+        return np.where(dots(ahead, behind) < 0, across, ahead + behind)
 
     def _unit_or_zero(self, points: Array) -> Array:
         gradients = self.system.gradients(points)[0].T

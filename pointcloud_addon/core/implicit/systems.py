@@ -68,6 +68,12 @@ class System(ABC):
     def over(self, centers: Array, edges: Array) -> Linear:
         """For the boxes center + edges @ t, with (n, k, m) edges and t in [-1, 1]^k."""
 
+    def trusts(self, points: Array, gradients: Array) -> Array:
+        """(m,) where these (n, m) gradients of a single equation give the normal."""
+        largest = np.abs(gradients).max(axis=0)
+        usable: Array = (largest > 0) & (largest < np.inf)
+        return usable
+
     def noise(self, points: Array) -> Array:
         """(m,) how far rounding may have moved the value of a single equation."""
         return np.zeros(points.shape[1])
@@ -166,6 +172,13 @@ class CallableSystem(System):
     def gradients(self, points: Array) -> Array:
         steps = np.maximum(1e-6 * self._scale, 1e-11 * np.abs(points))
         return np.concatenate([each.partials(points, steps) for each in self._callbacks])
+
+    def trusts(self, points: Array, gradients: Array) -> Array:
+        # At a multiple zero or a cusp, a difference depends on the length of its step.
+        wider = CallableSystem(self._callbacks, self.size, 2 * self._scale).gradients(points)[0]
+        steady = np.abs(wider - gradients).max(axis=0) < 0.01 * np.abs(gradients).max(axis=0)
+        trusted: Array = super().trusts(points, gradients) & steady
+        return trusted
 
     def along(self, starts: Array, directions: Array, lengths: Array, bends: bool) -> Stretch:
         samples = np.array(

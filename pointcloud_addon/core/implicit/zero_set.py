@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
+from ..fields import Callback
 from ..formula.factors import factors
 from ..formula.program import Program
 from ..formula.tree import ZERO, Node
@@ -14,11 +16,11 @@ from ..surface import Surface
 from ..union import Union
 from .crofton import CellFlats, WholeFlats
 from .fitting import ball_round, found_points
-from .line_roots import VOLUME
 from .refinement import pieces_of
+from .refusals import VOLUME, TooIntricate
 from .region import Region
 from .sheets import Sheet
-from .systems import FormulaSystem, System
+from .systems import CallableSystem, FormulaSystem, System
 
 #: Up to this many variables, formulas are confined to cells.
 MOST_FOR_CELLS = 4
@@ -27,6 +29,11 @@ _LARGEST_BLOCK = 1 << 18
 _LINES_A_STEP = 1 << 15
 # A fitted ball is an estimate, so it replaces the user's bounds only for a gain as large as this.
 _WORTH_FITTING = 30
+
+_UNPROVEN = (
+    "Interval arithmetic cannot bound this formula, so it was searched by samples alone: "
+    "very thin or small parts may be missing."
+)
 
 
 class ZeroSet(Union):
@@ -42,16 +49,19 @@ class ZeroSet(Union):
     def prepared_for(self, count: int) -> Steps[Surface]:
         if count <= self._prepared:
             return self
-        parts: list[Surface] = []
-        for sheet in self._sheets:
-            if uses_cells(sheet.system):
-                assert isinstance(sheet.system, FormulaSystem)
-                parts += yield from pieces_of(sheet, sheet.system, count)
-            elif self._prepared:
-                return self
-            else:
-                parts.append(WholeFlats(sheet, (yield from _ball_for_flats(sheet))))
+        if not all(uses_cells(sheet.system) for sheet in self._sheets) and self._prepared:
+            return self
         prepared = copy(self)
+        parts: list[Surface] = []
+        try:
+            for sheet in self._sheets:
+                parts += yield from _parts(sheet, count)
+        except TooIntricate:
+            # Terms that nearly cancel, as in a finite difference, make all bounds useless.
+            prepared._sheets = [_opaque(sheet) for sheet in self._sheets]
+            prepared.notes, parts = [*self.notes, _UNPROVEN], []
+            for sheet in prepared._sheets:
+                parts += yield from _parts(sheet, count)
         prepared._join(parts)
         prepared._prepared, prepared.block = count, _block(prepared.parts, count)
         by_lines = sum(part.ceilings.sum() for part in parts if isinstance(part, CellFlats))
@@ -59,11 +69,13 @@ class ZeroSet(Union):
         return prepared
 
     def why_empty(self) -> str:
+        conditional = any(sheet.region.conditions for sheet in self._sheets)
+        where = "within the bounds" + " that meets the condition" * conditional
         if not len(self.ceilings):
-            return "There is no surface within the bounds: widen them, or check the formula."
+            return f"There is no surface {where}: set wider bounds, or check the formula."
         measure = {1: "length", 2: "area"}.get(self.dimension, "volume")
         return (
-            f"There is no surface within the bounds, or none with enough {measure} to be hit: "
+            f"There is no surface {where}, or none with enough {measure} to be hit: "
             "check the formula, and fit the bounds to the surface."
         )
 
@@ -92,6 +104,18 @@ def formula_sheets(
         facing = -sign if rest.op == "number" and rest.value < 0 else sign
         sheets.append(Sheet(FormulaSystem([tree], variables), region, facing, others, earlier))
     return sheets
+
+
+def _parts(sheet: Sheet, count: int) -> Steps[list[Surface]]:
+    if isinstance(sheet.system, FormulaSystem) and uses_cells(sheet.system):
+        return (yield from pieces_of(sheet, sheet.system, count))
+    return [WholeFlats(sheet, (yield from _ball_for_flats(sheet)))]
+
+
+def _opaque(sheet: Sheet) -> Sheet:
+    system = sheet.system
+    function = Callback(lambda *axes: system.values(axes), system.size, "formula")
+    return replace(sheet, system=CallableSystem([function], system.size, sheet.region.extent))
 
 
 def _ball_for_flats(sheet: Sheet) -> Steps[Region]:

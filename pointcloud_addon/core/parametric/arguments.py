@@ -1,6 +1,8 @@
 """From what the user gives to a surface."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 
 import numpy as np
 
@@ -77,10 +79,10 @@ def _mapping(
 ) -> tuple[FormulaMap | CallableMap, list[Field]]:
     given: list[Node | Callback] = []
     restrictions = []
-    for each in formulas if isinstance(formulas, list | tuple) else [formulas]:
+    for each in _in_order(formulas) if isinstance(formulas, list | tuple) else [formulas]:
         if callable(each):
             given.append(Callback(each, len(names), "coordinates", outputs=None))
-        elif isinstance(each, str | int | float):
+        elif isinstance(each, str | Real):
             read = coordinates(str(each), names, values)
             given += read.trees
             if read.condition is not ONE:
@@ -91,6 +93,17 @@ def _mapping(
     if len(trees) == len(given):
         return FormulaMap(trees, names), restrictions
     return CallableMap([as_callback(each, names) for each in given], low, high), restrictions
+
+
+def _in_order(formulas: Sequence[object]) -> Sequence[object]:
+    """Coordinates that all name their axis, as in "z = 0", are put in the order of the axes."""
+    labels = [
+        re.match(r"\s*([xyzw])\s*(\([^()]*\)\s*)?=[^;\n]*$", str(each), re.I) for each in formulas
+    ]
+    ranks = ["xyzw".index(label[1].lower()) for label in labels if label]
+    if sorted(ranks) != list(range(len(formulas))):
+        return formulas
+    return [formulas[ranks.index(rank)] for rank in range(len(ranks))]
 
 
 def _parameters_only(parameters: Array, points: Array) -> Array:

@@ -24,7 +24,7 @@ _MOST_FOR_BOUNDS = 4
 
 class FormulaMap:
     #: How closely, as a share of a cell, a singularity can be approached.
-    resolution = 1e-9
+    resolution = 1e-7
 
     def __init__(self, trees: Sequence[Node], names: Sequence[str]) -> None:
         self.size, self._names, self._trees = len(trees), names, list(trees)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 from ..sequences import Sobol, generator
 from ..steps import Steps
 from ..surface import Surface
@@ -26,6 +27,8 @@ _CELL_COST, _SINGULAR_TRIAL_COST, _SINGULAR_CELL_COST = 3.0, 300.0, 3000.0
 _USELESS = 30.0
 # A callable's element is taken to stay within this factor of its largest probe.
 _MARGIN = 1.15
+# Ceilings that have had to be raised this much will never be high enough.
+_RUNAWAY = 30.0
 
 
 class Manifold(Union):
@@ -34,20 +37,22 @@ class Manifold(Union):
     def __init__(self, chart: Chart, names: list[str], low: Array, high: Array) -> None:
         super().__init__([])
         self._chart, self._names, self._low, self._extent = chart, names, low, high - low
-        self._prepared, self.dimension = 0, len(names)
+        self._prepared, self._first_total, self.dimension = 0, 0.0, len(names)
 
     def prepared_for(self, count: int) -> Steps[Surface]:
         if count <= self._prepared:
             return self
-        low, size, _, _, most = yield from self._cells(count)
+        low, size, mean, _, most = yield from self._cells(count)
         plain, singular = np.isfinite(most) & (most > 0), np.isinf(most)
         parts = [Patches(self._chart, low[:, plain], size[:, plain], most[plain])]
         if singular.any():
             cells = low[:, singular], size[:, singular]
-            parts.append((yield from singular_patches(self._chart, *cells, self._names)))
+            area = float(mean[plain] @ size[:, plain].prod(axis=0))
+            parts.append((yield from singular_patches(self._chart, *cells, self._names, area)))
         prepared = copy(self)
         prepared._join(parts)
-        prepared._prepared = count
+        prepared._prepared, prepared.notes = count, parts[-1].notes
+        prepared._first_total = float(prepared.ceilings.sum())
         return prepared
 
     def raise_ceilings(self, pieces: Array, masses: Array) -> None:
@@ -55,6 +60,11 @@ class Manifold(Union):
             # The probes run low throughout, and mending cell by cell would never end.
             self.ceilings *= 1.5
         super().raise_ceilings(pieces, masses)
+        if self.ceilings.sum() > _RUNAWAY * self._first_total:
+            raise InputError(
+                "The surface folds or stretches without limit, and seems to have no finite area: "
+                "narrow the ranges to leave that place out."
+            )
 
     def order(self) -> Array:
         return parameter_order([p for p in self.parts if isinstance(p, Patches)], self._extent)
@@ -87,7 +97,8 @@ class Manifold(Union):
                 waste[unproven] = _SINGULAR_TRIAL_COST * shares
             cost = np.where(unproven, _SINGULAR_CELL_COST, (_CELL_COST + probes) * halves)
             finer = (waste / 3 * count > area * cost) | (unproven & (area == 0))
-            finer &= (cells.size > 1e-11 * np.abs(cells.low)).all(axis=0)
+            # A singular cell stays far above rounding, so that its growth can be measured.
+            finer &= (cells.size > np.where(unproven, 1e-5, 1e-11) * np.abs(cells.low)).all(axis=0)
             if np.count_nonzero(unproven) > _MOST_SINGULAR and area > 0:
                 finer &= ~unproven
             room -= np.count_nonzero(finer) * halves

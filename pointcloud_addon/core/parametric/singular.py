@@ -17,12 +17,13 @@ from ..surface import Draw, Surface
 from .charts import Chart
 from .patches import Patches
 
-_PROBE_LINES = 4
 _PROBES = 64
 # Each look at nine points narrows the search to a quarter.
 _ZOOMS, _EXACT_ZOOMS = 19, 28
-_MOST_POWER = 40.0
+_MOST_POWER = 150.0
 _MARGIN = 1.6
+# Area out of reach: the share that is not worth a note, and the multiple that means no end.
+_NEGLIGIBLE, _ENDLESS = 0.002, 100.0
 
 _INFINITE = (
     "The surface runs off to infinity, with no finite area, near {}: "
@@ -47,8 +48,8 @@ class SingularPatches(Patches):
         numbers = numbers[: self.numbers]
         return self._drawn(pieces, numbers, self._peaks(pieces, numbers))
 
-    def largest_masses(self, lines: Array, pattern: Array) -> Array:
-        """Of each cell: on its probe lines where the peak moves, and elsewhere on a pattern."""
+    def probed_masses(self, lines: Array, pattern: Array) -> Array:
+        """(m, probes): on a cell's probe lines if its peak moves, or else on a pattern."""
         cells, each = len(self.ceilings), pattern.shape[1] // lines.shape[1]
         pieces = np.arange(cells).repeat(lines.shape[1])
         peaks = self._peaks(pieces, np.tile(lines, cells)).repeat(each, axis=1)
@@ -58,8 +59,7 @@ class SingularPatches(Patches):
         numbers = np.where(moving[:, pieces].any(axis=0), on_lines, np.tile(pattern, cells))
         masses = self._drawn(pieces, numbers, peaks).masses
         assert masses is not None
-        largest: Array = masses.reshape(cells, -1).max(axis=1)
-        return largest
+        return masses.reshape(cells, -1)
 
     def _peaks(self, pieces: Array, numbers: Array) -> Array:
         low, size, powers = self._boxes_and_powers(pieces)
@@ -84,34 +84,64 @@ class SingularPatches(Patches):
         return self
 
 
-def singular_patches(chart: Chart, low: Array, size: Array, names: list[str]) -> Steps[Patches]:
+def singular_patches(
+    chart: Chart, low: Array, size: Array, names: list[str], other_area: float
+) -> Steps[Patches]:
     """Study cells with no proven bound, and estimate their ceilings."""
-    count, cells = low.shape
+    count = len(low)
     pattern = Sobol(count, _PROBES, generator(0)).next_block()
     # Two lines run along the sides, to meet a singular curve that only clips a corner.
     probe_lines = np.tile([1e-4, 0.35, 0.65, 1 - 1e-4], (count, 1))
-    growth, places = np.empty((2, count, cells, _PROBE_LINES))
-    for axis in range(count):
-        own = [each.repeat(_PROBE_LINES, axis=1) for each in (low, size)]
-        lines = own[0] + own[1] * np.tile(probe_lines, cells)
-        lines[axis] = _peaks(chart, lines, axis, own[0][axis], own[1][axis], _EXACT_ZOOMS)
-        steps = own[1] * (np.arange(count) == axis)[:, None]
-        exponents = _growth(chart, lines, steps)
-        _refuse_infinite(lines, exponents > 0.995, names)
-        growth[axis], places[axis] = exponents.reshape(cells, -1), lines[axis].reshape(cells, -1)
-        yield 0.0
     tips = low + size * pattern[:, :1]
+    rough_area = other_area + float(np.nan_to_num(chart.element(tips)) @ size.prod(axis=0))
+    studies, unreached = [], 0.0
+    for axis in range(count):
+        peaks, exponents, lost = _studied(chart, low, size, probe_lines, axis)
+        _refuse_infinite(peaks, lost * (lost.sum() > _ENDLESS * rough_area), names)
+        studies.append(np.reshape([exponents, peaks[axis]], (2, -1, probe_lines.shape[1])))
+        unreached = max(unreached, float(lost.sum()))
+        yield 0.0
     for axis in [*range(count)] * 2:
         tips[axis] = _peaks(chart, tips, axis, low[axis], size[axis], _EXACT_ZOOMS)
         yield 0.0
     radial = _growth(chart, tips, size * pattern[:, 1:2])
     _refuse_infinite(tips, radial > count - 0.005, names)
+    growth, places = np.stack(studies, axis=1)
     patches = SingularPatches(chart, low, size, _warps(growth, places, size, tips, radial))
-    largest = patches.largest_masses(probe_lines, pattern)
+    masses = patches.probed_masses(probe_lines, pattern)
+    largest = masses.max(axis=1)
     # A cell in which no probe found the surface still gets a few trials.
     floor = 0.02 * np.median(largest[largest > 0]) if largest.any() else 0.0
     patches.ceilings = np.maximum(_MARGIN * largest, floor)
+    area = other_area + float(masses.mean(axis=1).sum()) + unreached
+    if unreached > _NEGLIGIBLE * area:
+        patches.notes = [
+            f"About {unreached / area:.1%} of the surface is missing, where the coordinates rise "
+            "too steeply for double precision: use a smoother parameter there."
+        ]
     return patches
+
+
+def _studied(
+    chart: Chart, low: Array, size: Array, probe_lines: Array, axis: int
+) -> tuple[Array, Array, Array]:
+    """For each probe line along an axis: its peak, the exponent of the growth toward that, and
+    the line's share of the area within a rounding step of the peak, which no point can reach."""
+    cells, lines = low.shape[1], probe_lines.shape[1]
+    low, size = low.repeat(lines, axis=1), size.repeat(lines, axis=1)
+    peaks = low + size * np.tile(probe_lines, cells)
+    peaks[axis] = _peaks(chart, peaks, axis, low[axis], size[axis], _EXACT_ZOOMS)
+    steps = size * (np.arange(len(low)) == axis)[:, None]
+    exponents, near = _growth(chart, peaks, steps), chart.mapping.resolution
+    beside = np.zeros(len(exponents))
+    for side in (near, -near):
+        probes = peaks + side * steps
+        inside = (probes[axis] > low[axis]) & (probes[axis] < low[axis] + size[axis])
+        beside += inside * np.nan_to_num(chart.element(probes), posinf=0.0)
+    rounding = np.maximum(np.spacing(np.abs(peaks[axis])) / 4, 1e-300) / size[axis]
+    shrinking = np.maximum(1 - exponents, 1e-12)
+    lost = beside * near / shrinking * (rounding / near) ** shrinking * size.prod(axis=0) / lines
+    return peaks, exponents, np.where(exponents > 0.5, lost, 0.0)
 
 
 def _warps(growth: Array, places: Array, size: Array, tips: Array, radial: Array) -> Warps:

@@ -26,6 +26,7 @@ def estimate_normals(
 ) -> Steps[Array]:
     """(m, 3) unit normals that face the viewpoint, or else agree on each part and face outward."""
     positions = checked_points(points)
+    neighbors = int(neighbors) if isinstance(neighbors, Integral) else neighbors
     if not isinstance(neighbors, Integral) or not 2 <= neighbors <= _MOST_NEIGHBORS:
         raise InputError(
             f"The number of neighbors must be a whole number from 2 to {_MOST_NEIGHBORS:,}, "
