@@ -67,6 +67,7 @@ class Follower:
 
 
 _followers: dict[int, Follower] = {}
+_ticks: list[Any] = []
 
 
 def follow(context: Any, obj: Any) -> None:
@@ -96,10 +97,28 @@ def _start() -> None:
     context: Any = bpy.context
     windows = context.window_manager.windows
     name = POINT_SAMPLER_OT_follow_edits.__name__
-    if _followers and not any(name in window.modal_operators for window in windows):
+    if not _followers:
+        return
+    window = next((window for window in windows if name in window.modal_operators), None)
+    if window is None:
         operators: Any = bpy.ops
-        with context.temp_override(window=context.window or windows[0]):
+        window = context.window or windows[0]
+        with context.temp_override(window=window):
             operators.point_sampler.follow_edits("INVOKE_DEFAULT")
+    if not _ticks:
+        _ticks.append(context.window_manager.event_timer_add(jobs.TICK, window=window))
+
+
+def _stop_ticking(context: Any) -> None:
+    if _ticks:
+        context.window_manager.event_timer_remove(_ticks.pop())
+        jobs.hide_progress(context)
+
+
+def _ends_a_drag(event: Any) -> bool:
+    """Whether no value is being dragged after this. Shift and Ctrl are part of a drag."""
+    modifier = event.type.endswith(("SHIFT", "CTRL", "ALT", "OSKEY"))
+    return not modifier and (event.value == "PRESS" or event.type == "LEFTMOUSE")
 
 
 class POINT_SAMPLER_OT_follow_edits(bpy.types.Operator):
@@ -110,7 +129,6 @@ class POINT_SAMPLER_OT_follow_edits(bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
-        self._timer = context.window_manager.event_timer_add(jobs.TICK, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -126,19 +144,20 @@ class POINT_SAMPLER_OT_follow_edits(bpy.types.Operator):
                 jobs.show_progress(context, "Regenerate", follower.task.fraction)
         if _followers:
             return {"PASS_THROUGH"}
-        self.cancel(context)
-        return {"CANCELLED", "PASS_THROUGH"}
+        _stop_ticking(context)
+        # Blender frees the cursor when a modal operator ends, which makes a dragged value jump.
+        return {"CANCELLED", "PASS_THROUGH"} if _ends_a_drag(event) else {"PASS_THROUGH"}
 
     def cancel(self, context: Any) -> None:
         _followers.clear()
-        context.window_manager.event_timer_remove(self._timer)
-        jobs.hide_progress(context)
+        _stop_ticking(context)
 
 
 @bpy.app.handlers.persistent  # type: ignore[untyped-decorator]
 def stop(*_: Any) -> None:
     """Drop all work, before undo or another file frees what it refers to."""
     _followers.clear()
+    _stop_ticking(bpy.context)
     if bpy.app.timers.is_registered(_start):
         bpy.app.timers.unregister(_start)
 

@@ -1,6 +1,7 @@
 """Editable clouds: regenerating, live edits, and the recipe's life in files."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import bpy
 import numpy as np
@@ -149,6 +150,22 @@ def test_a_drag_previews_and_then_fills_in(ball):
     assert work(0.1) == live.PREVIEW_COUNT
     assert work(0.1 + live.SETTLE) == 2 * live.PREVIEW_COUNT and results.is_current(ball)
     assert not follower.advance(bpy.context, 1 + live.SETTLE)
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "ends"),
+    [
+        ("TIMER", "NOTHING", False),
+        ("MOUSEMOVE", "NOTHING", False),
+        ("LEFT_SHIFT", "PRESS", False),
+        ("LEFTMOUSE", "RELEASE", True),
+        ("G", "PRESS", True),
+    ],
+)
+def test_following_outlasts_a_pause_in_a_drag(kind, value, ends):
+    event = SimpleNamespace(type=kind, value=value)
+    result = live.POINT_SAMPLER_OT_follow_edits.modal(None, bpy.context, event)
+    assert "PASS_THROUGH" in result and ("CANCELLED" in result) == ends
 
 
 def test_work_that_is_stopped_at_any_step_changes_nothing(ball):
