@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from checks import is_uniform, shared_file, sphere_coordinates, torus_normals, turn
 from scipy.integrate import cumulative_trapezoid
+from scipy.stats import chisquare, ks_2samp
 
 import pointcloud_addon as pc
 
@@ -79,6 +80,19 @@ def on_steps(p):
     return (p[:, 0] + 1.5) / 3, (p[:, 1] + 1.5) / 3
 
 
+def on_spheroid(p):
+    element = lambda z: np.sqrt(1 - z * z / 9 + z * z / 81)  # noqa: E731
+    return turn(p[:, 1], p[:, 0]), share_up_to(p[:, 2], -3, 3, element)
+
+
+def on_tube(p):
+    return turn(p[:, 1], p[:, 0]), p[:, 2] / 100 + 0.5
+
+
+def on_slanted_disc(p):
+    return turn(p[:, 2] * 3**0.5, p[:, 0] - p[:, 1]), (p * p).sum(axis=1) / 4
+
+
 STEPS = ([-1.5, -1.5, -3], [1.5, 1.5, 3])
 SURFACES = {
     "sphere": (Q + "q = 1", 2, SPHERE, on_sphere),
@@ -94,6 +108,10 @@ SURFACES = {
     "close shells": (Q + "q^2 - 2.002q + 1.002", 2, 2.001 * SPHERE, on_shells),
     "rim": ("z = sqrt(1 - x^2 - y^2)", 2, SPHERE / 2, on_hemisphere),
     "restriction": (Q + "q = 1 {z > 0}", 2, SPHERE / 2, on_hemisphere),
+    "spheroid": ("x^2 + y^2 + z^2/9 = 1", 4, 30.893724, on_spheroid),
+    "long box": ("x^2 + y^2 = 1/4", ([-1, -1, -50], [1, 1, 50]), 100 * np.pi, on_tube),
+    "slanted disc": ("x + y + z", 2, SPHERE, on_slanted_disc),
+    "speck": ("(x-3)^2 + (y-3)^2 + (z-3)^2 = 1e-6", 10, 1e-6 * SPHERE, lambda p: on_sphere(p - 3)),
     "cone": ("x^2 + y^2 = z^2", 1, 2**0.5 * np.pi, on_cone),
     "paraboloid": ("z = x^2 + y^2", CUBE, np.pi / 6 * (5**1.5 - 1), on_paraboloid),
     "cube in its own box": ("max(|x|, |y|, |z|) = 1", CUBE, 24, on_cube),
@@ -123,9 +141,10 @@ SURFACES = {
 def test_area_and_uniformity(formula, bounds, area, chart):
     cloud = pc.sample_implicit(formula, 30_000, bounds=bounds)
     check_area(cloud, area)
-    # The two hits of a line on close sheets are one observation; few are left in a short prefix.
-    points = cloud.points if cloud.area < 1.5 * SPHERE and area != 8 else cloud.points[::7]
-    assert is_uniform(*chart(points))
+    # The hits of one line are not independent, so one of each is taken.
+    firsts = np.unique(cloud._lines, return_index=True)[1]
+    alone = len(firsts) > 0.9 * len(cloud)
+    assert is_uniform(*chart(cloud.points if alone else cloud.points[firsts]))
 
 
 def test_the_same_check_rejects_lines_along_the_axes():
@@ -145,6 +164,19 @@ def test_the_public_cases():
         check_area(
             pc.sample_implicit(case["formula"], 200_000, bounds=case["bounds"]), case["area"]
         )
+
+
+def test_the_gyroid_agrees_with_whole_lines():
+    def gyroid(x, y, z):
+        return np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z) + np.sin(z) * np.cos(x)
+
+    # The slope along an axis is what the columns have to correct for.
+    ours, theirs = (
+        pc.sample_implicit(each, 60_000, bounds=(-np.pi, np.pi)) for each in ("gyroid", gyroid)
+    )
+    assert ks_2samp(*(abs(each.normals).max(axis=1) for each in (ours, theirs))).pvalue > 1e-5
+    # Its symmetries give each octant of a cell the same area.
+    assert chisquare(np.bincount((ours.points > 0) @ [1, 2, 4])).pvalue > 1e-5
 
 
 def test_no_gap_at_the_rim():

@@ -5,6 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 from checks import is_uniform, shared_file, sphere_coordinates, torus_normals, torus_points, turn
+from scipy.stats import chisquare
 
 import pointcloud_addon as pc
 
@@ -26,7 +27,25 @@ def on_pseudosphere(p):
     return turn(p[:, 1], p[:, 0]), np.hypot(p[:, 0], p[:, 1])
 
 
+def on_helicoid(p):
+    radius = np.hypot(p[:, 0], p[:, 1])
+    return (radius * np.hypot(1, radius) + np.arcsinh(radius)) / HELICOID, p[:, 2] / (2 * np.pi)
+
+
+HELICOID = 2**0.5 + np.arcsinh(1)
 SURFACES = {
+    "helicoid": (
+        "u cos v, u sin v, v",
+        {"u": (-1, 1), "v": (0, "2pi")},
+        2 * np.pi * HELICOID,
+        on_helicoid,
+    ),
+    "tip": (
+        "u cos v, u sin v, u",
+        {"u": (0, 1), "v": (0, "2pi")},
+        2**0.5 * np.pi,
+        lambda p: (turn(p[:, 1], p[:, 0]), p[:, 2] ** 2),
+    ),
     "poles": (SPHERE, GLOBE, 4 * np.pi, sphere_coordinates),
     "stretched": ("u^30, v, 0", UNIT, 1, on_square),
     "stretched far more": ("u^1000, v^1000, 0", UNIT, 1, on_square),
@@ -71,6 +90,18 @@ def test_the_public_cases():
     for case in cases["parametric"]:
         cloud = pc.sample_parametric(case["coordinates"], case["domain"], 200_000)
         assert abs(cloud.area - case["area"]) < 4 * cloud.area_error < 0.04 * case["area"]
+
+
+def test_a_moebius_strip_against_its_exact_element():
+    cloud = pc.sample_parametric("moebius", {"v": (-0.5, 0.5)}, 100_000)
+    u, v = np.meshgrid(
+        np.arange(0.5, 800) * np.pi / 400, np.arange(0.5, 800) / 800 - 0.5, indexing="ij"
+    )
+    expected = (
+        np.hypot(1 + v * np.cos(u / 2), v / 2).reshape(8, 100, 8, 100).sum(axis=(1, 3)).ravel()
+    )
+    counts, *_ = np.histogram2d(*cloud.attributes["uv"].T, 8, [(0, 2 * np.pi), (-0.5, 0.5)])
+    assert chisquare(counts.ravel(), expected * len(cloud) / expected.sum()).pvalue > 1e-5
 
 
 def test_no_gap_at_the_rim():
