@@ -140,6 +140,7 @@ def store(
     mesh[FACTS] = {
         "area": float(shape.area),
         "area_error": float(shape.area_error),
+        "mean_square_weight": float(shape._mean_square_weight),
         "dimension": int(shape.dimension),
         "coordinates": shape.points.shape[1],
         "variables": " ".join(shape._variables or ()),
@@ -192,6 +193,7 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
     if known.get("count") == len(points) and math.isclose(spread, _spread(points), rel_tol=1e-4):
         cloud.area, cloud.area_error = known["area"], known["area_error"]
         cloud.density, cloud._lines = density, lines
+        cloud._mean_square_weight = known.get("mean_square_weight", math.nan)
     if not world:
         return cloud
     return transformed(cloud, translation(offset_of(obj)) @ np.array(obj.matrix_world, np.float64))

@@ -13,6 +13,7 @@ from ..core.cloud import Cloud
 from ..core.errors import InputError
 from ..core.files import checked_suffix, write_steps
 from ..core.files.atomic import check_writable
+from ..core.integrate import Estimate
 from . import options
 from .terminal import ProgressBar, perform, say, tell
 
@@ -75,9 +76,5 @@ def measure_name(dimension: int) -> str:
 
 
 def with_error(value: float, error: float) -> str:
-    """A value with as many digits as its standard error leaves meaningful."""
-    if not (0 < error < math.inf and math.isfinite(value)):
-        return f"{value:.7g}"
-    place = math.floor(math.log10(error)) - 1
-    digits = math.floor(math.log10(max(abs(value), error))) - place + 1
-    return f"{round(value, -place) + 0.0:.{min(digits, 15)}g} +/- {error:.2g}"
+    """In ASCII, which every terminal shows."""
+    return str(Estimate(value, error)).replace("±", "+/-")

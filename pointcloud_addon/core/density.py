@@ -1,6 +1,5 @@
 """Densities: a surface whose masses are multiplied by a function of position."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
@@ -19,7 +18,6 @@ from .trials import Trials
 _CARRIED = "\0density"
 _PILOT_POINTS = 1 << 15
 _PILOT_TRIALS = 1 << 19
-_MOST_AREA_TRIALS = 1 << 22
 _MOST_NEW_PIECES = 200_000
 _MOST_ROUNDS = 30
 # A density whose peak is this many times its mean is worth guessing at piece by piece.
@@ -36,7 +34,7 @@ class WeightedSurface(Surface):
     """Rejection under a bound for each piece, which is exact however large the piece is."""
 
     def __init__(self, plain: Surface, measure: _Measure, bounds: Array, guessed: Array) -> None:
-        self.plain, self.measure = plain, measure
+        self.plain, self._measure = plain, measure
         self.bounds, self._guessed = bounds, guessed
         self.ceilings = plain.ceilings * bounds
         self.numbers, self.block = plain.numbers, plain.block
@@ -45,9 +43,13 @@ class WeightedSurface(Surface):
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
         draw = self.plain.draw(pieces, numbers)
-        density = _measured(self.measure, draw)
+        density = self.density_at(draw)
         masses = self.plain.ceilings[pieces] if draw.masses is None else draw.masses
         return replace(draw, masses=masses * density, density=density)
+
+    def density_at(self, draw: Draw) -> Array:
+        """At the candidates of the plain surface."""
+        return _measured(self._measure, draw)
 
     def boxes(self) -> tuple[Array, Array]:
         return self.plain.boxes()
@@ -103,10 +105,9 @@ def _bounds(
     corners = [corner.T for corner in surface.boxes()]
     low, high = field.enclose(*corners)
     guessed = ~(high < np.inf)
-    low, high = (
-        np.where(guessed & (not field.has_bounds), 1.25 * largest, low),
-        np.where(guessed, 1.25 * largest, high),
-    )
+    high[guessed] = 1.25 * largest
+    if not field.has_bounds:
+        low = high.copy()  # Smaller pieces would gain nothing under one bound for all.
     rows = np.flatnonzero(guessed & np.isfinite(corners[0] + corners[1]).all(axis=0))
     if largest > _PEAKED * mean and len(rows):
         least, most = field.estimate(corners[0][:, rows], corners[1][:, rows])
@@ -115,57 +116,6 @@ def _bounds(
         usable = np.isfinite(estimates) & (least >= 0)
         low[rows[usable]], high[rows[usable]] = (least + mean)[usable], estimates[usable]
     return low, np.maximum(high, 0.0), guessed
-
-
-def area_of_support(
-    surface: WeightedSurface, count: int, random: np.random.Generator
-) -> Steps[tuple[float, float, float]]:
-    """The area where the density is positive, which is what the points can stand for; its error;
-    and the mean of one over the density there.
-
-    It comes from trials of its own, without the density, whose peaks would only add noise.
-    """
-    support = _Support(surface)
-    trials = Trials(support, random)
-    wanted = max(count, _PILOT_POINTS)
-    while trials.kept < wanted and trials.made < _MOST_AREA_TRIALS:
-        trials.next_block()
-        yield trials.kept / wanted
-    exact, inverse = surface.plain.exact_area, support.inverse / max(support.share, 1e-300)
-    if exact is not None and not support.saw_zero:
-        share = support.ceilings.sum() / surface.plain.ceilings.sum()
-        if surface.plain.ceilings[surface.bounds == 0].sum() == 0:
-            return exact, 0.0, inverse
-        if math.isclose(surface.plain.ceilings.sum(), exact):
-            return exact * float(share), 0.0, inverse
-    return trials.tally.area, trials.tally.error, inverse
-
-
-class _Support(Surface):
-    """The part of a weighted surface where the density is positive, with no weight."""
-
-    def __init__(self, whole: WeightedSurface) -> None:
-        self._whole = whole
-        self.saw_zero, self.share, self.inverse = False, 0.0, 0.0
-        self.ceilings = whole.plain.ceilings * (whole.bounds > 0)
-        self.numbers, self.block = whole.numbers, whole.block
-
-    def draw(self, pieces: Array, numbers: Array) -> Draw:
-        draw = self._whole.plain.draw(pieces, numbers)
-        masses = self.ceilings[pieces] if draw.masses is None else draw.masses
-        density = _measured(self._whole.measure, draw)
-        positive = density > 0
-        shares = (masses / self.ceilings[pieces if draw.trials is None else pieces[draw.trials]])[
-            positive
-        ]
-        self.share += float(shares.sum())
-        with np.errstate(over="ignore"):
-            self.inverse += float((shares / density[positive]).sum())
-        self.saw_zero |= bool(masses[~positive].any())
-        return replace(draw, masses=masses * positive)
-
-    def boxes(self) -> tuple[Array, Array]:
-        return self._whole.boxes()
 
 
 def _by_values(surface: Surface, values: Array) -> WeightedSurface:

@@ -32,12 +32,12 @@ class Estimate:
         return self.value
 
     def __str__(self) -> str:
-        if not 0 < self.error < math.inf:
+        if not (0 < self.error < math.inf and math.isfinite(self.value)):
             return f"{self.value:.7g}"
         # Two digits of the error, and the value to the same place.
         place = math.floor(math.log10(self.error)) - 1
         if -9 <= place <= 0:
-            return f"{self.value:.{-place}f} ± {self.error:.{-place}f}"
+            return f"{round(self.value, -place) + 0.0:.{-place}f} ± {self.error:.{-place}f}"
         digits = math.floor(math.log10(max(abs(self.value), self.error))) - place + 1
         return f"{self.value:.{digits}g} ± {self.error:.2g}"
 

@@ -7,12 +7,13 @@ import numpy as np
 from . import blue_noise
 from .arrays import Array
 from .cloud import Cloud
-from .density import WeightedSurface, area_of_support, weighted
+from .density import WeightedSurface, weighted
 from .errors import InputError
 from .evening import next_evenly
 from .request import Request, check_memory
 from .sequences import generator
 from .steps import Steps, span
+from .support import measured_support
 from .surface import Draw, Surface
 from .trials import Trials
 
@@ -54,10 +55,11 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
     else:
         cloud = yield from span(_fill(target, count, request.seed, request.distribution), 0.1, 0.95)
     if isinstance(target, WeightedSurface):
-        measuring = area_of_support(target, count, generator(request.seed, 2))
+        measuring = measured_support(target, count, generator(request.seed, 2))
         integral = cloud.area
         cloud.area, cloud.area_error, inverse = yield from span(measuring, 0.95, 1.0)
-        cloud._mean_square_weight = inverse * integral / (cloud.area or math.nan)
+        # Kept finite, so that it can be stored: far less already means that nothing is known.
+        cloud._mean_square_weight = min(inverse * integral / (cloud.area or math.nan), 1e30)
     cloud._variables = tuple(surface.variables)
     cloud.area_error = math.hypot(cloud.area_error, surface.shape_error * cloud.area)
     return cloud

@@ -79,6 +79,9 @@ SAME = [
     ),
     ("z = x + y\t(2)", "z - x - y"),
     (r"z = x + y \qquad (1) \label{plane}", "z - x - y"),
+    ("x = y\n-1 < z < 1", "x - y"),
+    ("z = (x > 0) & (y > 0)", "z - (x > 0 and y > 0)"),
+    (r"sin pi/4 x + Max[{x, y}] + \|z\|", "sin(pi/4*x) + max(x, y) + abs(z)"),
     ("xy = 1", "x*y - 1"),
     ("x(y + 1) = z", "x*(y + 1) - z"),
 ]
@@ -186,6 +189,10 @@ def test_parameters_take_any_spelling_and_override_defaults():
         r"{\displaystyle {\begin{aligned}x&=u\cos v,\\[3mu]y&=u\sin v\\z&=v.\end{aligned}}}",
         r"\left\{\begin{array}{l}x=u\cos v\\y=u\sin v\\z=v\\\end{array}\right.",
         r"\begin{cases}x=u\cos v\\y=u\sin v\\z=v\end{cases}",
+        r"\vec r(u, v) = <u cos v, u sin v, v>",
+        "(z, x, y) = (v, u cos v, u sin v)",
+        "u cos v\nu sin v\n-(-v)",
+        "x\t=\tucosv\t\n(1)\ny\t=\tusinv\t\n(2)\nz\t=\tv.\t\n(3)",
         "S(u, v) = ⟨u cos v, u sin v, v⟩",
         r"\begin{aligned} x &= u\cos v \\ y &= u\sin v \\ z &= v \end{aligned}",
         r"\begin{pmatrix} u\cos v \\ u\sin v \\ v \end{pmatrix}",
@@ -195,6 +202,11 @@ def test_a_parametric_surface_pasted_whole(typed):
     u, v = POINTS[:2]
     found = Program(coordinates(typed, "uv", {}).trees, "uv").values([u, v])
     np.testing.assert_allclose(found, [u * np.cos(v), u * np.sin(v), v])
+
+
+def test_a_missing_coordinate_is_not_filled_by_the_next():
+    with pytest.raises(pc.FormulaError, match="y is missing"):
+        coordinates("x = u; z = v", "uv", {})
 
 
 def test_the_longest_and_the_deepest_are_accepted():
@@ -214,6 +226,7 @@ def test_past_the_limits_is_refused():
         ("x" + " " * 50_000, "50,000"),
         ("(" * 201 + "x" + ")" * 201, "200 deep"),
         ("x^" * 201 + "x", "200 deep"),
+        ("sin " * 5000 + "x", "200 deep"),
         (f"f0(t) = t; {doubling}; f59(x)", "100,000 operations"),
     ]:
         with pytest.raises(pc.FormulaError, match=words):

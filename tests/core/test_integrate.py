@@ -133,3 +133,9 @@ def test_estimates_print_to_the_digits_that_count():
     assert str(pc.Estimate(12.566371, 0.00812)) == "12.5664 ± 0.0081"
     assert str(pc.Estimate(1.2566371e13, 2.1e10)) == "1.2566e+13 ± 2.1e+10"
     assert str(pc.Estimate(24.0, 0.0)) == "24"
+
+
+def test_a_file_keeps_what_the_error_bars_need(tmp_path):
+    cloud = pc.sample_parametric(*GLOBE, 1000, density="exp(8z)")
+    pc.write(cloud, tmp_path / "cloud.ply")
+    assert pc.integrate(pc.read(tmp_path / "cloud.ply"), "z^2") == pc.integrate(cloud, "z^2")

@@ -24,7 +24,7 @@ _NUMBER = re.compile(
 )
 _SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-"))
+_MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-", "nan(ind)", "-nan(ind)"))
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 

@@ -14,6 +14,7 @@ from ..cloud import Cloud
 
 MARK = "point_sampler"
 FORMAT = 1
+_NUMBERS = ("format", "count", "axes", "dimension", "area", "area_error", "mean_square_weight")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Metadata:
         if written == len(cloud):
             cloud.area = self.numbers.get("area", math.nan)
             cloud.area_error = self.numbers.get("area_error", math.nan)
+            cloud._mean_square_weight = self.numbers.get("mean_square_weight", math.nan)
         else:
             cloud.notes.append(
                 f"The file was written with {written:,} points and now has {len(cloud):,}, "
@@ -61,6 +63,7 @@ def describe(cloud: Cloud, attributes: Iterable[Stored]) -> list[str]:
         "dimension": int(cloud.dimension),
         "area": float(cloud.area),
         "area_error": float(cloud.area_error),
+        "mean_square_weight": float(cloud._mean_square_weight),
     }
     lines = [f"{MARK} {key} {value!r}" for key, value in numbers.items() if math.isfinite(value)]
     if cloud._variables not in ((), ("x", "y", "z")):
@@ -78,7 +81,7 @@ def parse(comments: Iterable[str]) -> Metadata:
                 metadata.attributes.append(_stored(value))
             elif name == "variables":
                 metadata.variables = tuple(map(str, json.loads(value)))
-            elif name in ("format", "count", "axes", "dimension", "area", "area_error"):
+            elif name in _NUMBERS:
                 metadata.numbers[name] = number = float(value)
                 least = 1 if name in ("format", "axes", "dimension") else 0
                 if not least <= number < math.inf:

@@ -17,7 +17,10 @@ POSITION = _spellings(
     *(f"{xy} {z}" for xy in ("x y", "easting northing") for z in ("height", "altitude", "elev")),
     *(f"{word}x {word}y {word}z" for word in ("p", "pos", "position", "point", "coord")),
     *(f"x{word} y{word} z{word}" for word in ("pos", "coord", "coordinate")),
+    *(f"x{unit} y{unit} z{unit}" for unit in ("m", "cm", "mm", "ft")),
     "points0 points1 points2",
+    "e n h",
+    "e n z",
 )
 NORMAL = _spellings(
     "nx ny nz", "normalx normaly normalz", "xnormal ynormal znormal", "normals0 normals1 normals2"

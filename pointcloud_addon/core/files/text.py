@@ -18,7 +18,7 @@ from .columns import Columns, from_columns
 from .dialect import COMMENT, split
 from .encoding import detect_encoding, doubts_about
 from .names import COLOR, key
-from .text_layout import NAME_THEM, Layout, find_layout
+from .text_layout import NAME_THEM, Layout, find_layout, note_commented_row
 from .unnamed import guess_names
 
 _SAMPLE_CHARACTERS = 1 << 17
@@ -136,9 +136,11 @@ def _parse_by_line(text: str, first: int, layout: Layout) -> Array:
     header = list(map(key, layout.header or ()))
     for number, line in enumerate(text.split("\n"), first):
         fields = [] if COMMENT.match(line) else split(line, layout.dialect.separator)
-        if layout.promised is not None and line.strip().isdecimal():
+        if not fields:
+            note_commented_row(layout, line, number)
+        elif layout.promised is not None and line.strip().isdecimal():
             layout.promised += int(fields[0][:18])  # A PTS file may hold several scans.
-        elif fields and not (header and key(fields[0]) == header[0] and _repeats(fields, header)):
+        elif not (header and key(fields[0]) == header[0] and _repeats(fields, header)):
             rows.append(_parse_row(fields, line, number, layout, position))
     return np.array(rows).reshape(len(rows), layout.width)
 

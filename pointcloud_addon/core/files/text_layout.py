@@ -70,6 +70,7 @@ def find_layout(lines: Sequence[str], decimal: str | None, given: list[str] | No
         if is_row(fields)
         and (all(map(is_number, fields)) or not names.find(names.POSITION, fields))
     }
+    numbered = _take_numbered_header(rows)
     if rows:
         # A title may hold numbers too, but it starts with a word and is not as wide as the rows.
         usual = Counter(map(len, rows.values())).most_common(1)[0][0]
@@ -78,6 +79,9 @@ def find_layout(lines: Sequence[str], decimal: str | None, given: list[str] | No
     layout = Layout(Dialect(separator), start=min(rows, default=len(lines) + 1))
     layout.dialect = find_dialect(separator, rows, decimal, layout.notes)
     _survey_columns(layout, list(rows.values()))
+    if numbered:
+        layout.notes.append(f"Line {numbered} only numbers the columns, and is taken as a header.")
+        lines = [line * (number != numbered) for number, line in enumerate(lines, 1)]
     _read_preamble(layout, lines[: layout.start - 1])
     if given is not None:
         layout.header = _given_header(given, layout)
@@ -88,6 +92,33 @@ def find_layout(lines: Sequence[str], decimal: str | None, given: list[str] | No
     if layout.header is None and separator == "," and decimal is None and not layout.fractional:
         _refuse_split_decimals(rows)
     return layout
+
+
+def _take_numbered_header(rows: dict[int, list[str]]) -> int | None:
+    """Remove the `0,1,2` that pandas writes over rows of decimals, and return its line."""
+    (number, first), *others = list(rows.items()) or [(0, [])]
+    labels = [label for label in first if label]
+    cells = [cell for _, row in others for cell in row[len(first) - len(labels) :]]
+    if (
+        cells
+        and labels == list(map(str, range(len(labels))))
+        and all("." in cell for cell in cells)
+    ):
+        del rows[number]
+        return number
+    return None
+
+
+def note_commented_row(layout: Layout, line: str, number: int) -> None:
+    """Where rows start with a name, one such as #1 looks like a comment."""
+    fields = split(line, layout.dialect.separator)
+    if (
+        0 in layout.text
+        and len(fields) == layout.width
+        and is_row(fields)
+        and len(layout.notes) < 9
+    ):
+        layout.notes.append(f"Line {number:,} starts like a comment, and is left out.")
 
 
 def _survey_columns(layout: Layout, rows: list[list[str]]) -> None:
@@ -122,7 +153,10 @@ def _read_preamble(layout: Layout, lines: Sequence[str]) -> None:
     for number, line in enumerate(lines, 1):
         if mark := COMMENT.match(line):
             layout.comments.append(line[mark.end() :].strip())
+            note_commented_row(layout, line, number)
             continue
+        if re.match(r"\s*(ncols|cellsize)\s+[\d.]+\s*$", line, re.IGNORECASE):
+            raise InputError("it is an Esri grid of heights: export it as rows of x, y and z.")
         fields = split(line, layout.dialect.separator)
         may_count = layout.promised is None and line.strip() == "".join(fields)
         if len(fields) == 1 and re.fullmatch(r"\d{1,18}", fields[0]) and may_count:
@@ -164,6 +198,7 @@ def _find_header(layout: Layout, lines: Sequence[str]) -> None:
     for number, line in reversed(list(enumerate(lines, 1))):
         mark = COMMENT.match(line)
         text = re.sub(r"^[^:,;]*:\s", "", line[mark.end() :]) if mark else line
+        text = re.sub(r"(?i)(scalar) (field)", r"\1_\2", text)  # CloudCompare's default name.
         tries = [split(text, separator)] if separator else []
         tries += [split(names.UNIT.sub("", text), other) for other in reversed(SEPARATORS)]
         headers = [fields for fields in tries if names.find(names.POSITION, fields)]
@@ -179,6 +214,10 @@ def _find_header(layout: Layout, lines: Sequence[str]) -> None:
             raise InputError(
                 f"the header on line {number} has {len(headers[0])} names, and line "
                 f"{layout.start} has {layout.width} fields. Make them agree.{hint}"
+            )
+        if headers and len(headers[0]) > 3:
+            layout.notes.append(
+                f"The names on line {number} do not fit the rows, and are not used."
             )
     _check_unknown_header(layout, lines)
 

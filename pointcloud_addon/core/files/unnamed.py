@@ -14,6 +14,14 @@ _LAST_TRIPLE = 10
 
 def guess_names(columns: Sequence[Array]) -> tuple[list[str], str | None]:
     """Names for three or more columns, and what is in doubt about them, if anything."""
+    counts_up = len(columns) > 3 and len(columns[0]) > 1 and (np.diff(columns[0]) == 1).all()
+    if (
+        counts_up
+        and columns[0][0] in (0, 1)
+        and all((each != np.floor(each)).any() for each in columns[1:4])
+    ):
+        names, _ = guess_names(columns[1:])
+        return ["index", *names], "the first column counts up, so it is taken as a row number"
     names = ["x", "y", "z", *(f"column{number}" for number in range(4, len(columns) + 1))]
     free, doubt = set(range(3, len(columns))), None
     # With one column over, Leica's order has the intensity first, so the later triples go first.
@@ -38,7 +46,7 @@ def guess_names(columns: Sequence[Array]) -> tuple[list[str], str | None]:
         names[last] = "alpha" if is_alpha else "intensity"
     elif len(free) >= 3 and len(free) == len(columns) - 3:
         doubt = "the columns after the third are neither unit normals nor colours"
-    if len(columns) > 3 and len(columns[0]) > 3 and (np.diff(columns[0]) == 1).all():
+    if counts_up and len(columns[0]) > 3:
         doubt = "the first column is taken as x, but may be a row number"
     return names, doubt
 

@@ -71,7 +71,7 @@ class _Parser:
     def __init__(self, tokens: list[Token], context: Context) -> None:
         self._rest = tokens[::-1]
         self._text, self._helpers, self._variables = context
-        self._last, self._powers = tokens[0], 0
+        self._last, self._depth = tokens[0], 0
         self._suspects: list[FormulaError] = []
 
     @property
@@ -170,15 +170,17 @@ class _Parser:
             base = yield self._compound()
         if self._accept("°"):
             base = node("*", base, name("degree"))
-        if not self._accept("^"):
-            return base
-        self._powers += 1
-        if self._powers > MAX_DEPTH:
-            reason = f"Powers are stacked more than {MAX_DEPTH} deep: use named values."
+        return node("^", base, (yield from self._nested())) if self._accept("^") else base
+
+    def _nested(self) -> Recursion[Node]:
+        """An exponent or an argument, which goes a level deeper without any bracket."""
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            reason = f"This is nested more than {MAX_DEPTH} deep: use named values."
             raise self._error(reason, self._last)
-        exponent = yield self._signed()
-        self._powers -= 1
-        return node("^", base, exponent)
+        result: Node = yield self._signed()
+        self._depth -= 1
+        return result
 
     def _compound(self) -> Recursion[Node]:
         token = self._next
@@ -281,12 +283,21 @@ class _Parser:
         if self._next.kind not in (*_VALUE_STARTS, "-"):
             reason = f"{function.text} is a function and needs an argument: {function.text}(x)."
             raise self._error(reason, function)
-        return (yield from self._continued((yield self._signed())))
+        return (yield from self._continued((yield from self._nested())))
 
     def _continued(self, argument: Node) -> Recursion[Node]:
         used = set(names_in([argument])) - set(CONSTANTS)
         while True:
             token = self._next
+            if (
+                token.kind == "/"
+                and self._rest[-2].kind == "number"
+                and not used
+                and "pi" in names_in([argument])
+            ):
+                self._take()  # Nobody means sin(pi)/4 by sin pi/4.
+                argument = node("/", argument, (yield from self._nested()))
+                continue
             grouped = token.kind in {"(", *_ARGUMENT_STARTS} - {"number", "name"} or (
                 token.text == "e" and self._rest[-2].kind == "^"
             )
@@ -295,7 +306,7 @@ class _Parser:
                 raise self._error(reason, token)
             if (grouped and used) or not (grouped or token.kind == "name"):
                 return argument
-            factor = yield self._signed()
+            factor = yield from self._nested()
             argument = node("*", argument, factor)
             used |= set(names_in([factor])) - set(CONSTANTS)
 
@@ -319,8 +330,8 @@ def _in_plain_order(function: str, arguments: list[Node], wolfram: bool) -> tupl
         return "log", [*arguments, number(float(base)) if base.isdigit() else name(base)]
     if function in ("log", "atan") and len(arguments) == 2:
         return "log" if function == "log" else "atan2", arguments[::-1] if wolfram else arguments
-    if function == "clamp" and len(arguments) == 2 and arguments[1].op == "tuple":
-        return function, [arguments[0], *arguments[1].args]
+    if function in ("clamp", "min", "max") and arguments[-1].op == "tuple":
+        return function, [*arguments[:-1], *arguments[-1].args]
     if function == "if" and len(arguments) > 1:
         # GeoGebra lists further cases, and may leave out the last.
         result = arguments[-1] if len(arguments) % 2 else UNDEFINED

@@ -12,6 +12,7 @@ from ..errors import FormulaError, InputError
 from .expansion import Expander
 from .library import OPERATORS, SPELLINGS, truth
 from .names import KEYWORDS, canonical
+from .parser import is_condition
 from .printer import show
 from .statements import Script, Statement, as_equation, read_script
 from .tree import ONE, Node, name, names_in, node, number
@@ -150,6 +151,11 @@ def _coordinates(script: Script, variables: Sequence[str]) -> list[Statement]:
     ]
     for tree, position in script.statements or trees[-1:]:
         if listed := components(tree.args[1] if tree.op == "=" else tree, defined):
+            labels = [str(each.value) for each in tree.args[0].args] if tree.op == "=" else []
+            if sorted(labels) == sorted(_COORDINATE_NAMES[: len(listed)]):
+                listed = tuple(
+                    listed[labels.index(axis)] for axis in _COORDINATE_NAMES[: len(listed)]
+                )
             return [Statement(each, position) for each in listed]
     if script.statements:
         return []
@@ -161,6 +167,9 @@ def _coordinates(script: Script, variables: Sequence[str]) -> list[Statement]:
         axes.remove("w")  # It is a helper value there, not a fourth coordinate.
     if len(axes) < 2:
         return []
+    for axis in AXES if "z" in by_axis else ():
+        if axis not in by_axis:
+            raise FormulaError(f"The coordinate {axis} is missing: add {axis} = 0.")
     return [
         Statement(
             node("call", *map(name, defined[axis].arguments), value=axis), defined[axis].position
@@ -205,4 +214,6 @@ def _expanded(
 
 
 def _show_statement(tree: Node) -> str:
-    return " = ".join(map(show, tree.args)) if tree.op == "=" else show(tree)
+    if tree.op != "=":
+        return show(tree)
+    return " = ".join(f"({show(side)})" if is_condition(side) else show(side) for side in tree.args)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, takewhile
 from typing import NamedTuple
 
 from ..errors import FormulaError
@@ -10,7 +11,7 @@ from .brackets import balanced
 from .layout import without_layout
 from .library import SPELLINGS
 from .names import UnclearWord, Vocabulary, canonical
-from .parser import PRECEDENCE, Context, decimal_comma, is_condition, parse
+from .parser import COMPARISONS, PRECEDENCE, Context, decimal_comma, is_condition, parse
 from .tokens import BRACKETS, CLOSERS, Token, tokenize
 from .tree import Node, name, node
 
@@ -128,7 +129,7 @@ def _separated(tokens: list[Token], text: str, variables: Sequence[str]) -> list
                 error := decimal_comma(lines[-1][-1], token, tokens[index + 1], text)
             ):
                 raise error
-            if token.kind != "line" or not _goes_on(lines[-1], tokens, index, variables):
+            if token.kind != "line" or not _goes_on(lines, tokens, index, variables):
                 lines.append([])
     return [line for line in map(_without_labels, lines) if line]
 
@@ -142,21 +143,36 @@ def _without_labels(line: list[Token]) -> list[Token]:
     return line[:2] + line[named.end() :] if named else line
 
 
-def _goes_on(line: list[Token], tokens: list[Token], end: int, variables: Sequence[str]) -> bool:
-    following = tokens[end + 1]
+def _goes_on(
+    lines: list[list[Token]], tokens: list[Token], end: int, variables: Sequence[str]
+) -> bool:
+    """Whether the last line runs on past the break at `end`."""
+    line, following = lines[-1], tokens[end + 1]
     if line[-1].kind in _OPERATORS or following.kind in ("line", "{"):
         return True
-    if following.kind not in ("+", "-") or not any(token.kind == "=" for token in line[:200]):
+    if following.kind not in ("+", "-"):
         return following.kind in _OPERATORS
-    # A sign starts a statement of its own if that is an equation, or hugs the margin after a value.
-    for token in tokens[end + 1 : end + 200]:
-        if token.kind in ("=", "line", ";"):
-            if token.kind == "=":
-                return False
-            break
+    hugs_margin = following.kind == "-" and following.start == tokens[end].end
+    if not _relates(line):
+        # In a column of bare coordinates, the next may be negative.
+        return not (hugs_margin and len(lines) > 1 and not _relates(lines[-2]))
+    if _relates(
+        list(takewhile(lambda token: token.kind not in ("line", ";"), tokens[end + 1 : end + 200]))
+    ):
+        return False
     head = _head(line, variables, ())
-    is_value = head is not None and not head.arguments and len(line) <= 6
-    return not (is_value and following.kind == "-" and following.start == tokens[end].end)
+    return not (hugs_margin and head is not None and not head.arguments and len(line) <= 6)
+
+
+def _relates(tokens: list[Token]) -> bool:
+    """Whether there is an equals sign or a comparison outside all brackets."""
+    depths = accumulate(
+        (token.kind in BRACKETS) - (token.kind in CLOSERS) for token in tokens[:200]
+    )
+    return any(
+        not depth and token.kind in COMPARISONS
+        for depth, token in zip(depths, tokens, strict=False)
+    )
 
 
 def _head(line: list[Token], variables: Sequence[str], parameters: Collection[str]) -> _Head | None:
@@ -200,6 +216,12 @@ def _spelled_out(tokens: list[Token], vocabulary: Vocabulary, script: Script) ->
     return result
 
 
+def _compares_first(tokens: list[Token], equals: int) -> bool:
+    """Whether the right side is a comparison in brackets, and nothing more, up to an `and`."""
+    rest = list(takewhile(lambda token: token.kind != "and", tokens[equals + 1 : equals + 200]))
+    return [token.kind for token in rest[:1] + rest[-1:]] == ["(", ")"] and _relates(rest[1:-1])
+
+
 def _parsed(tokens: list[Token], context: Context, end: int, defining: bool) -> Iterator[Node]:
     """The trees of a statement. `x = y and z > 0` and `{x = y, z = 0}` hold two."""
     depth, start = 0, 0
@@ -213,6 +235,8 @@ def _parsed(tokens: list[Token], context: Context, end: int, defining: bool) -> 
         has_conditional |= token.kind in ("?", "else") or token.text == "if"
         if token.kind == "=" and not (has_conditional and (equals or defining)):
             equals.append(index)
+            # In `z = (x > 0) & (y > 0)` the comparisons are values, and so is what joins them.
+            splits &= not _compares_first(tokens, index)
         if token.kind == "and" and (index == len(tokens) or (splits and not has_conditional)):
             if len(equals) > 1:
                 reason = "An equation has one equals sign: separate equations with ;."

@@ -34,7 +34,7 @@ _SIGNS = {
     **dict.fromkeys(["==", ":=", "≔", "&=", "&=&"], "="),
     **dict.fromkeys(["&&", "&", "∧"], "and"),
     **{"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "<>": "!=", "∨": "or"},
-    **{"!": "not", "¬": "not", "√": "√", "∛": "∛", "∣": "|", "⟨": "(", "⟩": ")"},
+    **{"!": "not", "¬": "not", "√": "√", "∛": "∛", "∣": "|", "\\|": "|", "⟨": "(", "⟩": ")"},
 }
 _COMMANDS = {
     **dict.fromkeys(["cdot", "times", "ast"], "*"),
@@ -51,7 +51,7 @@ _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿˣʸᶻ"
 # Words that bring in a condition or a named value.
 _CLAUSES = ("where", "with", "for")
 _LETTERS = "A-Za-z0-9"
-_AFTER_THE_END = re.compile(r"[\s$}]|\\end\{[a-z*]+\}")
+_AFTER_THE_END = re.compile(r"[\s$}]|\\end\{[a-z*]+\}|\([0-9]{1,3}\)")
 _ADVICE = {
     "'′∂∇": "write the derivative out",
     "±∓": "square both sides, or sample each sign by itself",
@@ -70,10 +70,11 @@ _PATTERN = re.compile(
             "unseen": r"\\right *\.",
             "sized": r"\{ *\\[bB]igg?[lr]? *[()\[\]|] *\}",
             "escaped": r"\\\[[A-Z][A-Za-z]+\]",
-            "numbering": r"(?:\t|  |\\q?quad) {0,20}\([0-9]{1,3}\)(?= *(?:$|\n|\\\\))"
+            "numbering": r"(?:\t|  |\\q?quad|(?<=\n)) {0,20}\([0-9]{1,3}\)(?= *(?:$|\n|\\\\))"
             r"|\\(?:tag|label)\{[^{}]*\}|\\nonumber",
             "skip": r"[^\S\n]|#[^\n]*|\$|\(\*.{0,500}?\*\)|\\[,;:! ()\[\]\n]|~|(?<=[0-9.])`[0-9.]*"
-            r"|\\left *\.|\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle)(?![A-Za-z])"
+            r"|\\left *\.|\\vec(?= +[A-Za-z])"
+            r"|\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle)(?![A-Za-z])"
             r"|(?<![A-Za-z])(?:math|Math|np|numpy)\.(?=[A-Za-z])|(?<=[A-Za-z])_(?=[,\]])",
             "line": r"\n|\\q?quad(?![A-Za-z])",
             "row": r"\\\\(?:\[[0-9.]+[a-z]{2}\])?",
@@ -101,9 +102,7 @@ def tokenize(text: str) -> list[Token]:
             "shorten it with named values and helper functions."
         )
     plain = text if text.isascii() else "".join(map(_plain, text))
-    plain = plain.replace("\r\n", " \n").replace("\r", "\n")
-    if wrapped := re.fullmatch(r"(\s*)\{(\\(?:display|text)style.*)\}(\s*)", plain, re.DOTALL):
-        plain = " ".join(wrapped.groups())  # Wikipedia's braces round a whole formula.
+    plain = _unwrapped(plain.replace("\r\n", " \n").replace("\r", "\n"))
     tokens: list[Token] = []
     for match in _PATTERN.finditer(plain):
         kind, found = match.lastgroup or "", match.group()
@@ -118,6 +117,16 @@ def tokenize(text: str) -> list[Token]:
         elif kind not in ("skip", "numbering"):
             tokens += [Token(*pair, *match.span()) for pair in _read(match, text)]
     return tokens
+
+
+def _unwrapped(text: str) -> str:
+    """Without Wikipedia's braces round a whole formula, and with <a, b, c> as (a, b, c)."""
+    if wrapped := re.fullmatch(r"(\s*)\{(\\(?:display|text)style.*)\}(\s*)", text, re.DOTALL):
+        text = " ".join(wrapped.groups())
+    before, _, inside = text.partition("<")
+    if before.rstrip()[-1:] in ("", "=") and inside.rstrip().endswith(">") and "," in inside:
+        return f"{before}({inside.rstrip()[:-1]})"
+    return text
 
 
 def _plain(character: str) -> str:

@@ -106,7 +106,7 @@ def test_unnamed_columns_are_told_by_their_values(read, rest, normal, color, oth
     [
         ("Title\n1 2 3 0 0 1\n", "line 2 on, columns 4 to 6 may be colours"),
         ("1 2 3 -7 0.5 300\n", "line 1 on, the columns after the third are neither"),
-        ("".join(f"{n} 0.5 0.5 0.5\n" for n in range(5)), "may be a row number"),
+        ("".join(f"{n} 0.5 0.5 0.5\n" for n in range(7, 12)), "may be a row number"),
         ("1,234;2,345;3,456\n", "'1,234' on line 1 may mark decimals or thousands"),
         ("1\n1 2 3\n4 5 6\n", "announces 1 points and has 2"),
         ("lat,lon,alt\n1.5,2,3\n", "line 1, 'lat,lon,alt', does not name x"),
@@ -184,3 +184,29 @@ def test_lines_are_counted_and_kept_across_blocks(read):
     assert read("\n".join(rows)).points[:, 0].tolist() == [n + 0.25 for n in range(40_000)]
     with pytest.raises(InputError, match="line 40,003 has 2 fields"):
         read("\n".join([*rows, "1 2"]))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("0,1,2\n1.5,2.5,3.5\n4.5,5.5,6.0\n", "only numbers the columns"),
+        (",0,1,2\n0,1.5,2.5,3.5\n1,4.5,5.5,6.0\n", "row number"),
+        ("1,1.5,2.5,3.5\n2,4.5,5.5,6\n", "row number"),
+        ("name,x,y,z\n#1,0,0,0\nA,1.5,2.5,3.5\nB,4.5,5.5,6\n", "Line 2 starts like a comment"),
+        ("name,x,y,z\nA,1.5,2.5,3.5\n#1,0,0,0\nB,4.5,5.5,6\n", "Line 3 starts like a comment"),
+        ("//X Y Z Scalar field\n1.5 2.5 3.5 7\n4.5 5.5 6 7\n", ""),
+        ("time,x_m,y_m,z_m\n9,1.5,2.5,3.5\n7,4.5,5.5,6\n", ""),
+        ("Point,N,E,H\n9,2.5,1.5,3.5\n7,5.5,4.5,6\n", ""),
+    ],
+)
+def test_labels_are_not_taken_for_coordinates(tmp_path, text, note):
+    (tmp_path / "points.csv").write_text(text)
+    cloud = run(read_steps(tmp_path / "points.csv"))
+    np.testing.assert_array_equal(cloud.points, [[1.5, 2.5, 3.5], [4.5, 5.5, 6]])
+    assert note in " ".join(cloud.notes) and bool(note) == bool(cloud.notes)
+
+
+def test_a_grid_of_heights_is_refused(tmp_path):
+    (tmp_path / "grid.asc").write_text("ncols 4\nnrows 2\ncellsize 1\n1 2 3 4\n5 6 7 8\n")
+    with pytest.raises(InputError, match="Esri grid"):
+        run(read_steps(tmp_path / "grid.asc"))
