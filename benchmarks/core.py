@@ -12,6 +12,7 @@ import plyfile
 import point_cloud_utils
 
 import pointcloud_addon as pc
+from pointcloud_addon.core.color import decode_colors
 
 from . import peers
 from .timing import MILLION, bunny, duration, medians, race, row, run_chosen
@@ -100,6 +101,14 @@ def files():
         rows = np.hstack([cloud.points, cloud.normals]).view(fields)[:, 0]
         plyfile.PlyData([plyfile.PlyElement.describe(rows, "vertex")]).write(path)
 
+    channels = np.random.default_rng(0).integers(0, 256, (MILLION, 3), np.uint8)
+    colored = pc.Cloud(cloud.points, cloud.normals, {"color": decode_colors(channels)})
+
+    def write_colored(path):
+        columns = [*cloud.points.T, *cloud.normals.T, *channels.T]
+        rows = np.rec.fromarrays(columns, names="x,y,z,nx,ny,nz,red,green,blue")
+        plyfile.PlyData([plyfile.PlyElement.describe(rows, "vertex")]).write(path)
+
     def read_plyfile(path):
         rows = plyfile.PlyData.read(path)["vertex"]
         return [np.column_stack([rows[kind + axis] for axis in "xyz"]) for kind in ("", "n")]
@@ -115,7 +124,13 @@ def files():
         race("Write 1M points to a new binary PLY", partial(anew, ours, ply), new, rounds=15)
         old = {"plyfile": partial(theirs, other)}
         race("Write them over an old one", partial(ours, ply), old, rounds=15)
-        race("Read them", partial(pc.read, ply), {"plyfile": partial(read_plyfile, ply)})
+        ours = partial(anew, partial(pc.write, colored), other)
+        race("Write them with colours", ours, {"plyfile": partial(anew, write_colored, other)})
+        race(
+            "Read 1M points, binary PLY",
+            partial(pc.read, ply),
+            {"plyfile": partial(read_plyfile, ply)},
+        )
         np.savetxt(text, table, "%.6f")
         theirs = {"numpy.loadtxt": partial(np.loadtxt, text)}
         race("Read 1M points, text", partial(pc.read, text), theirs, rounds=3)

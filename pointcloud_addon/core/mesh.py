@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array, unit_rows
+from .color import decode_colors
 from .errors import InputError
 from .steps import Steps
 from .surface import Draw, Surface
@@ -49,6 +50,9 @@ def mesh_surface(
         name: _per_vertex(values, len(positions), f"attribute {name!r}")
         for name, values in (attributes or {}).items()
     }
+    color = carried.get("color")
+    if color is not None and color.dtype.kind in "iu" and color.shape[1:] in ((3,), (4,)):
+        carried["color"] = decode_colors(color)
     if "face_index" in carried:
         raise InputError("The cloud gets its own attribute 'face_index': give yours another name.")
     frames, areas = yield from triangle_frames(positions, corners)

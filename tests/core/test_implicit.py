@@ -197,6 +197,28 @@ def test_points_lie_on_the_surface_with_exact_normals():
     np.testing.assert_allclose(cloud.normals, torus_normals(cloud.points), atol=1e-8)
 
 
+@pytest.mark.parametrize("exponent", [50, 100, 400])
+def test_points_lie_on_a_surface_whose_equation_is_very_steep(exponent):
+    formula = f"x^{exponent} + y^{exponent} + z^{exponent} = 1"
+    points = pc.sample_implicit(formula, 3000, bounds=(-2, 2)).points
+    assert abs((points**exponent).sum(axis=1) ** (1 / exponent) - 1).max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("height", "function"),
+    [
+        ("1/x^3", lambda x: x**-3),
+        ("1/x^21", lambda x: x**-21),
+        ("tan(x)^5", lambda x: np.tan(x) ** 5),
+        ("exp(1/x)", lambda x: np.exp(1 / x)),
+        ("sinh(2/x)", lambda x: np.sinh(2 / x)),
+    ],
+)
+def test_no_point_lies_on_a_pole_of_any_order(height, function):
+    x, _, z = pc.sample_implicit(f"z = {height}", 10_000, bounds=(-2, 2)).points.T
+    np.testing.assert_allclose(z, function(x), atol=1e-7)
+
+
 def test_points_lie_on_a_singular_surface():
     x, y, z = pc.sample_implicit("roman", 100_000).points.T
     value = (x * y) ** 2 + (y * z) ** 2 + (z * x) ** 2 - 2 * x * y * z
@@ -319,6 +341,7 @@ def test_a_formula_of_thousands_of_characters():
         (Q + "q + 1 = 1", {}, "just one point"),
         ("z", {"bounds": "inf"}, "finite number"),
         ("1", {}, "no surface"),
+        ("z = 3sign(x)", {"bounds": (-2, 2)}, "no surface"),
         ("1/x", {}, "no surface"),
         (Q + "q = 0", {}, "none with enough area"),
         ("x^2 + y^2", {"bounds": 1}, "none with enough area"),

@@ -1,4 +1,5 @@
 import numpy as np
+import plyfile
 import pytest
 from checks import is_uniform, torus_coordinates, torus_mesh, torus_normals
 
@@ -93,3 +94,11 @@ def test_bad_triangles_are_skipped_and_counted(options):
 def test_bad_input(vertices, triangles, options, words):
     with pytest.raises(pc.InputError, match=words):
         pc.sample_mesh(vertices, triangles, 10, **options)
+
+
+def test_byte_colours_reach_a_file_unchanged(tmp_path):
+    sampled = pc.sample_mesh(SQUARE, FAN, 6, attributes={"color": np.tile([128, 64, 10], (6, 1))})
+    for cloud in (sampled, pc.Cloud(SQUARE, attributes={"color": np.tile([128, 64, 10], (6, 1))})):
+        pc.write(cloud, tmp_path / "cloud.ply")
+        rows = plyfile.PlyData.read(tmp_path / "cloud.ply", mmap=False)["vertex"]
+        assert [set(rows[name]) for name in ("red", "green", "blue")] == [{128}, {64}, {10}]

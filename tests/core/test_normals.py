@@ -122,3 +122,20 @@ def test_points_that_show_no_surface_still_get_unit_normals(count):
 def test_bad_input(points, options, words):
     with pytest.raises(InputError, match=words):
         normals_of(points, **options)
+
+
+@pytest.mark.parametrize("around", [64, 128, 200])
+def test_the_rings_round_a_pole_face_outward_too(around):
+    u, v = np.meshgrid(
+        np.arange(around) * 2 * np.pi / around, np.linspace(0, np.pi, around // 2 + 1)
+    )
+    points = np.stack([np.cos(u) * np.sin(v), np.sin(u) * np.sin(v), np.cos(v)], -1).reshape(-1, 3)
+    assert ((pc.estimate_normals(points.round(12)) * points).sum(axis=1) > 0).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_outliers_do_not_turn_a_scan_inside_out(seed):
+    torus = pc.sample_implicit("torus", 5000)
+    strays = np.random.default_rng(seed).uniform(-3, 3, (1000, 3))
+    normals = pc.estimate_normals(np.vstack([torus.points, strays]))[:5000]
+    assert ((normals * torus.normals).sum(axis=1) > 0).mean() > 0.99

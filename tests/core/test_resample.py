@@ -178,3 +178,19 @@ def test_columns_of_the_wrong_length_are_refused():
         resample(Cloud(square_scan(50), attributes={"heat": np.ones(49)}))
     with pytest.raises(InputError, match="normals"):
         resample(Cloud(square_scan(50), np.ones((49, 3))))
+
+
+def test_classes_stored_as_floats_are_not_blended():
+    scan = torus_scan(4000)
+    cloud = resample(Cloud(scan, attributes={"class": 1.0 + 5 * (scan[:, 0] > 0)}), 3000)
+    assert set(cloud.attributes["class"]) == {1, 6}
+
+
+@pytest.mark.filterwarnings("ignore::pointcloud_addon.InputWarning")
+def test_normals_that_a_file_lacks_are_not_trusted(tmp_path):
+    scan = torus_scan(4000)
+    np.savetxt(
+        tmp_path / "a.xyz", np.hstack([scan, checks.torus_normals(scan) * (scan[:, :1] < 2)])
+    )
+    cloud = resample(pc.read(tmp_path / "a.xyz"), 3000)
+    assert (cloud.normals * checks.torus_normals(cloud.points)).sum(axis=1).min() > 0.99

@@ -68,6 +68,7 @@ def to_columns(cloud: Cloud, ascii: bool) -> tuple[Columns, list[Stored]]:
     attributes = dict(cloud.attributes)
     if "color" in attributes and attributes["color"].shape[1:] in ((3,), (4,)):
         color = attributes.pop("color")
+        color = file_colors(color) if color.dtype.kind in "iu" and color.itemsize > 1 else color
         encoded = color if color.dtype == np.uint8 else encode_colors(color)
         opaque = bool((encoded[:, 3:] == 255).all())
         columns.update(zip(names.COLOR[0], encoded.T[: 3 if opaque else 4], strict=False))

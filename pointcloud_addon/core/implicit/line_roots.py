@@ -224,11 +224,20 @@ class _Finder:
     def _is_zero(self, line: Array, position: Array, ratio: float) -> Array:
         """At a zero the function is far smaller than a step aside; at a pole or jump, not."""
         lines = self._lines.take(line)
-        here, before, after = (
-            np.abs(self._system.values(lines.at(position + side * ASIDE * lines.lengths))[0])
-            for side in (0, -1, 1)
-        )
-        floor = np.fmax(ratio * np.fmin(before, after), self._system.noise(lines.at(position)))
+        points = lines.at(position)
+
+        def size(steps: Array) -> Array:
+            """The smaller of the two sides."""
+            sides = (
+                self._system.values(points + side * steps * lines.directions) for side in (1, -1)
+            )
+            smaller: Array = np.fmin(*map(np.abs, sides))[0]
+            return smaller
+
+        # sign(x) is 0 at the very jump, and nowhere near it.
+        hair = 1e-10 * lines.lengths + 1e-15 * np.abs(points).max(axis=0, initial=0.0)
+        here = np.fmax(np.abs(self._system.values(points)[0]), size(hair))
+        floor = np.fmax(ratio * size(ASIDE * lines.lengths), self._system.noise(points))
         zero: Array = (here <= floor) & np.isfinite(here)
         return zero
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 
 _FEWEST_STEPS, _MOST_STEPS = 3, 10
+_CLOSE = 1e4
 _BISECTIONS = 6
 _MOST_ROUNDS = 12
 
@@ -68,26 +69,25 @@ def _stepped(
     """`value` is that of the position before the last step. Once most rows settle, they leave."""
     function = restricted(None)
     for count in range(done + 1, _MOST_STEPS + 1):
-        previous, value = value, function(position)
-        fall = previous - value
-        if not fall.all():
-            # After a tiny step that is rounding, so stay there. After a long one it is a plateau.
-            level = np.flatnonzero(fall == 0)
-            stays = (np.abs(step[level]) <= tolerance[level]) | (value[level] == 0)
-            fall[level] = np.where(stays, np.inf, np.nan)
-        step *= value
-        step /= fall
+        previous, value, span = value, function(position), step
+        step = value / (previous - value)
+        step *= span
+        roots = position + step
+        size = np.abs(step)
+        # A small step proves nothing unless its slope came from close by. So none is taken that
+        # rounding would swallow, and the next one tells.
+        step = np.copysign(np.maximum(size, tolerance), step)
         position += step
         if count < _FEWEST_STEPS:
             continue
-        settled = np.abs(step) <= tolerance
+        settled = (size <= tolerance) & (np.abs(span) <= _CLOSE * tolerance)
         if 2 * np.count_nonzero(settled) >= len(settled):
             rows = np.flatnonzero(~settled)
             if len(rows) and count < _MOST_STEPS:
                 state = position[rows], step[rows], value[rows], tolerance[rows]
-                position[rows], settled[rows] = _stepped(_within(restricted, rows), *state, count)
+                roots[rows], settled[rows] = _stepped(_within(restricted, rows), *state, count)
             break
-    return position, settled
+    return roots, settled
 
 
 def _bisected(function: Callable[[Array], Array], brackets: Brackets) -> Brackets:

@@ -154,11 +154,12 @@ class FormulaSystem(System):
         return high / 2 + low / 2, doubt
 
     def noise(self, points: Array) -> Array:
-        # Errors are magnified and then scaled back, so that a pole nearby shows as one.
-        wobble = 1e3 * _ROUNDING * np.abs(points).max(axis=0)
-        bounds = self.function.enclose(points - wobble, points + wobble, 1e3 * _ROUNDING)
-        widths: Array = np.where(bounds.broken[0], 0.0, bounds.high[0] - bounds.low[0])
-        return widths / 1e3
+        wobble = _ROUNDING * np.abs(points).max(axis=0)
+        bounds = self.function.enclose(points - wobble, points + wobble, _ROUNDING)
+        widths = bounds.high[0] - bounds.low[0]
+        # Right beside a pole the width is as large as the value, and says nothing about zeros.
+        near = self.function.enclose(points - 1e3 * wobble, points + 1e3 * wobble, 1e3 * _ROUNDING)
+        return np.where(near.broken[0] | ~np.isfinite(widths), 0.0, widths)
 
 
 class CallableSystem(System):

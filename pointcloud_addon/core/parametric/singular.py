@@ -26,7 +26,7 @@ _MARGIN = 1.6
 _NEGLIGIBLE, _ENDLESS = 0.002, 100.0
 
 _INFINITE = (
-    "The surface runs off to infinity, with no finite area, near {}: "
+    "The surface runs off to infinity, or too steeply to be followed, near {}: "
     "narrow the ranges to leave that out."
 )
 
@@ -141,7 +141,9 @@ def _studied(
     rounding = np.maximum(np.spacing(np.abs(peaks[axis])) / 4, 1e-300) / size[axis]
     shrinking = np.maximum(1 - exponents, 1e-12)
     lost = beside * near / shrinking * (rounding / near) ** shrinking * size.prod(axis=0) / lines
-    return peaks, exponents, np.where(exponents > 0.5, lost, 0.0)
+    # One line may pass a single singular point, and stands for no area.
+    lost = np.sort(np.where(exponents > 0.5, lost, 0.0).reshape(cells, lines))[:, lines // 2]
+    return peaks, exponents, lost.repeat(lines)
 
 
 def _warps(growth: Array, places: Array, size: Array, tips: Array, radial: Array) -> Warps:

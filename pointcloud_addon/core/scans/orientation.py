@@ -23,6 +23,11 @@ _DOUBTFUL = 0.1
 _CLEAR = 25
 # The share of its size below which the volume behind an open part says nothing.
 _NEARLY_FLAT = 0.05
+# In median radii, the most room that a point's vote on the outside stands for.
+_WIDEST = 4.0
+# A patch with less than this share of the points may continue another.
+_SMALL = 0.05
+_MOST_CONTINUED, _MOST_COMPARED = 100, 50_000
 
 
 class _Votes(NamedTuple):
@@ -55,7 +60,9 @@ def oriented(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[Ar
         patches = merged[patches]
         votes = yield from span(_tallied(_in_parts(votes), merged, flips), 0.8, 0.8)
     normals = normals * signs[:, None]
-    normals *= _outward(hoods, normals, patches)[patches, None]
+    signs, flat = _outward(hoods, normals, variances, patches)
+    normals *= signs[patches, None]
+    normals *= _as_continuations(hoods, normals, patches, flat)[patches, None]
     # A few strays have no outside, and follow the surface that they lie beside.
     strays = np.flatnonzero(np.bincount(patches)[patches] <= hoods.near.shape[1] // 2)
     around = normals[hoods.near[strays]].sum(axis=1)
@@ -141,13 +148,18 @@ def _tallied(parts: Iterator[_Votes], patches: Array, signs: Array) -> Steps[_Vo
     return _Votes(*(np.concatenate(column) for column in zip(*sums, strict=True)))
 
 
-def _outward(hoods: Neighborhoods, normals: Array, patches: Array) -> Array:
-    """The sign for each patch that makes the volume behind it positive.
+def _outward(
+    hoods: Neighborhoods, normals: Array, variances: Array, patches: Array
+) -> tuple[Array, Array]:
+    """The sign for each patch that makes the volume behind it positive, and whether it is flat.
 
     A patch too flat to have one, such as a terrain, faces up, or else along +y or +x.
     """
     radii = np.minimum(hoods.radii, hoods.radii[hoods.near[:, :4]].min(axis=1))
-    areas = (radii / radii.max()) ** 2 + 1e-300
+    # Outliers stand far apart and on no plane. By their areas they would outvote the surface.
+    radii = np.minimum(radii, _WIDEST * np.median(radii))
+    thickness = variances[:, 0] / (variances[:, 1] + 1e-12)
+    areas = (radii / radii.max() / (1 + (thickness / _DOUBTFUL) ** 2)) ** 2 + 1e-300
     areas /= np.bincount(patches, areas)[patches]
 
     def means(vectors: Array) -> Array:
@@ -157,6 +169,35 @@ def _outward(hoods: Neighborhoods, normals: Array, patches: Array) -> Array:
     volumes = np.bincount(patches, areas * row_dots(offsets, normals))
     sizes = means(np.abs(offsets)).sum(axis=1)
     facing = means(normals)
-    flat = (np.abs(volumes) <= _NEARLY_FLAT * sizes) & (row_dots(facing, facing) > 0.25)
+    one_sided = row_dots(facing, facing) > 0.25
+    flat = one_sided & (np.abs(volumes) <= _NEARLY_FLAT * sizes)
     leading = facing[np.arange(len(facing)), (np.abs(facing) * [1, 1.5, 3]).argmax(axis=1)]
-    return np.where(np.where(flat, leading, volumes) < 0, -1.0, 1.0)
+    signs = np.where(np.where(flat, leading, volumes) < 0, -1.0, 1.0)
+    counts = np.bincount(patches)
+    if one_sided[main := counts.argmax()]:
+        # A scan from one side: its small parts were seen from there too, even the hollow ones.
+        alike = facing @ (signs[main] * facing[main])
+        seen = one_sided & (counts < _SMALL * len(patches)) & (np.abs(alike) > 0.15)
+        signs[seen] = np.sign(alike[seen])
+    return signs, flat
+
+
+def _as_continuations(hoods: Neighborhoods, normals: Array, patches: Array, flat: Array) -> Array:
+    """Signs that bring small flat patches in line with a curved one that they lie beside.
+
+    The rings round the pole of a turned scan are such patches: each sees only itself.
+    """
+    sizes, signs = np.bincount(patches), np.ones(len(flat))
+    small = np.flatnonzero(
+        flat & (sizes > hoods.near.shape[1] // 2) & (sizes < _SMALL * len(hoods))
+    )
+    curved = np.flatnonzero(~flat[patches] & (sizes[patches] >= _SMALL * len(hoods)))
+    if len(small) and len(curved):
+        curved = curved[:: len(curved) // _MOST_COMPARED + 1]
+        members, others = np.unique(patches, return_index=True)[1], hoods.points[curved]
+        for patch in small[np.argsort(-sizes[small])[:_MOST_CONTINUED]]:
+            offsets, own = others - hoods.points[members[patch]], normals[members[patch]]
+            nearest = row_dots(offsets, offsets).argmin()
+            beside = abs(offsets[nearest] @ own) < 0.5 * np.linalg.norm(offsets[nearest])
+            signs[patch] = -1 if beside and normals[curved[nearest]] @ own < -0.7 else 1
+    return signs

@@ -93,6 +93,9 @@ def usable_normals(points: Array, normals: Array) -> Steps[Array | None]:
     own = normals[hoods.order]
     others, steps = own[hoods.near[:, 0]], hoods.offsets(np.arange(len(hoods)))[:, 0]
     opposite = row_dots(own, others) < 0
+    # A file's missing normals are read as straight up, which shows where the surface is not level.
+    if np.mean((own[:, 2] == 1) & (np.abs(steps[:, 2]) > 0.5) & ~opposite) > _FEW:
+        return None
     if opposite.mean() < 0.05:
         return normals
     # The far side of a thin wall is opposite too, but lies behind a point and not beside it.

@@ -49,7 +49,9 @@ def scan_surface(scan: Cloud | ArrayLike) -> Steps[Surface]:
         notes.append(
             f"Left out {sheets.left_out:,} of {len(points):,} points that lie on no surface."
         )
-    attributes = {name: values[rows[sheets.rows]] for name, values in cloud.attributes.items()}
+    attributes = {
+        name: _labelled(values[rows[sheets.rows]]) for name, values in cloud.attributes.items()
+    }
     return ScanSurface(patches, None if known is None else sheets.normals, attributes, notes)
 
 
@@ -123,6 +125,12 @@ class ScanSurface(Surface):
         local = np.column_stack([places.real, places.imag, heights])
         vectors: Array = np.einsum("ma,max->mx", local, self._patches.frames.take(owners, axis=0))
         return vectors
+
+
+def _labelled(values: Array) -> Array:
+    """Other programs store classes as floats. As integers they are not blended."""
+    whole = values.ndim == 1 and values.dtype.kind == "f" and (np.abs(values) < 2**31).all()
+    return values.astype(np.int32) if whole and (values == np.rint(values)).all() else values
 
 
 def _check_columns(cloud: Cloud) -> None:
