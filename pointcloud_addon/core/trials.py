@@ -13,7 +13,7 @@ from .surface import Draw, Surface
 
 _ROUNDING = 1e-9
 # Give up on a surface that would take more trials than this in all, and than this for a point.
-_MOST_TRIALS = 1 << 27
+_MOST_TRIALS = 1 << 25
 _MOST_TRIALS_A_POINT = 200
 _FIRST_VERDICT = 1 << 19
 

@@ -125,6 +125,7 @@ SURFACES = {
     "zero at a jump": ("x - floor(x)", ([-0.9, -1, -1], [0.9, 1, 1]), 4, on_wall),
     "zero at the edge of the domain": ("sqrt(x) + x", CUBE, 4, on_wall),
     "root of a product": ("sqrt(x (y - 2))", CUBE, 4, on_wall),
+    "sheet that hugs a pole": ("1/x = 1e7", CUBE, 4, on_wall),
     "sign": ("sign(x)", CUBE, 4, on_wall),
     "restricted by a vanishing term": (Q + "q - 1 + 0sqrt(z)", 2, SPHERE / 2, on_hemisphere),
     "clipped by a constant": (Q + "if(z > 0, q - 1, 1)", 2, SPHERE / 2, on_hemisphere),

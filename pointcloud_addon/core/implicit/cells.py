@@ -153,7 +153,7 @@ def _renew(system: FormulaSystem, cells: Cells, rows: Array) -> tuple[Array, Arr
         cells.bends[:, rows] = np.where(smooth, bounds.size[first.stop :], np.inf)
     broken = bounds.broken[0]
     return (
-        ~bounds.misses_zero[0],
+        ~system.rules_out(bounds, low, low + cells.width),
         np.where(broken, -np.inf, bounds.low[first]),
         np.where(broken, np.inf, bounds.high[first]),
     )

@@ -119,8 +119,10 @@ class _Finder:
         segments, broken = self._by_bounds(segments, renew)
         sizes = np.abs(segments.first), np.abs(segments.last)
         # A zero may lie at the very edge of the domain, or be reached from one side of a jump.
-        lopsided = ~(np.minimum(*sizes) > 0.01 * np.maximum(*sizes))
-        limit = np.where(broken, np.where(lopsided, _EDGE_DEPTH, _BROKEN_DEPTH), _SMOOTH_DEPTH)
+        pursued = ~(np.minimum(*sizes) > 0.01 * np.maximum(*sizes))
+        # And without a change of sign, a zero may be cancelling a pole beside it.
+        pursued |= ~segments.crosses
+        limit = np.where(broken, np.where(pursued, _EDGE_DEPTH, _BROKEN_DEPTH), _SMOOTH_DEPTH)
         stop = depth >= limit
         noisy = np.zeros_like(stop)
         if renew:

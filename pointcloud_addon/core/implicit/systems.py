@@ -15,6 +15,7 @@ from ..arrays import Array
 from ..fields import Callback
 from ..formula.derivatives import derivatives, rates
 from ..formula.intervals import Interval
+from ..formula.numerators import numerator
 from ..formula.program import Program
 from ..formula.tree import Node, name, walk
 from ..frames import times
@@ -121,6 +122,22 @@ class FormulaSystem(System):
             return sloped, sloped
         return sloped, Program([*outputs, *rates(outputs[1:], velocity)], inputs)
 
+    @cached_property
+    def _cleared(self) -> Program | None:
+        top = numerator(self._trees[0])
+        return None if top is None else Program([top], self._variables)
+
+    def rules_out(self, bounds: Interval, low: Array, high: Array) -> Array:
+        """Which boxes hold no zero of a single equation, whose bounds are the first of these.
+
+        Over a pole those are infinite, but the numerator's are not.
+        """
+        misses: Array = bounds.misses_zero[0]
+        rows = np.flatnonzero(bounds.broken[0] & ~misses)
+        if len(rows) and self._cleared is not None:
+            misses[rows] = self._cleared.enclose(low[:, rows], high[:, rows]).misses_zero[0]
+        return misses
+
     def values(self, points: Sequence[Array] | Array) -> Array:
         return self.function.values(points)
 
@@ -129,14 +146,14 @@ class FormulaSystem(System):
 
     def along(self, starts: Array, directions: Array, lengths: Array, bends: bool) -> Stretch:
         ends, exact = starts + directions * lengths, list(directions)
-        bounds = self._directional[bends].enclose(
-            [*np.minimum(starts, ends), *exact], [*np.maximum(starts, ends), *exact]
-        )
+        low, high = np.minimum(starts, ends), np.maximum(starts, ends)
+        bounds = self._directional[bends].enclose([*low, *exact], [*high, *exact])
         misses, broken = bounds.misses_zero, bounds.broken[0]
         bend = np.full(len(lengths), np.inf)
         if len(misses) == 3:
             bend = np.where(broken | bounds.broken[1], np.inf, bounds.size[2])
-        return Stretch(misses[0], misses[1] & ~broken & ~bounds.empty[1], bend, broken)
+        monotonic = misses[1] & ~broken & ~bounds.empty[1]
+        return Stretch(self.rules_out(bounds, low, high), monotonic, bend, broken)
 
     def over(self, centers: Array, edges: Array) -> Linear:
         reach = np.abs(edges).sum(axis=1)
