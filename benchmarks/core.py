@@ -43,7 +43,7 @@ def meshes():
             "libigl": partial(igl.random_points_on_mesh, MILLION, exact, triangles.astype(int)),
         }
         ours = partial(pc.sample_mesh, vertices, triangles, MILLION)
-        race(f"1M points on the bunny, {vertices.dtype}", ours, others)
+        race(f"1M points on the bunny, {vertices.dtype}", ours, others, rounds=15)
 
 
 def implicit():

@@ -34,7 +34,8 @@ _BORDER_PUSH = _CLASH // 8
 # Normals further apart than 135 degrees, among this many times the usual sites, make a thin wall.
 _OPPOSITE = -0.7
 _WALL_FULLNESS = 1.3
-_BESIDE = 0.45
+# Their middle is then within this share of the reach sideways, or has this slope off the sheet.
+_BESIDE, _BEHIND = 0.45, 0.11
 # Fuller than this with the walls left out, sheets lie on each other.
 _LAYERED_FULLNESS = 1.5
 
@@ -98,17 +99,11 @@ def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
         reach = radii[0] if density is None else np.minimum(radii[others], radii[rows, None])
         levels = np.maximum(_LEVELS - distances * (_LEVELS / reach), 0).astype(np.uint8)
         counts = np.count_nonzero(levels, axis=1)
-        if normals is not None:
-            # On a single sheet, opposite normals just mean a flipped face.
-            full = np.flatnonzero(counts > _WALL_FULLNESS * usual)
-            cosines = normals.take(others[full], axis=0) @ normals[rows[full], :, None]
-            opposite = (cosines[:, :, 0] <= _OPPOSITE) & (levels[full] > 0)
-            offsets = points.take(others[full], axis=0) - points[rows[full], None]
-            same = (cosines[:, :, 0] > -_OPPOSITE) & (levels[full] > 0)
-            levels[full] *= ~(
-                opposite
-                & _behind(offsets, same, opposite, normals[rows[full]], radii[rows[full]])[:, None]
-            )
+        # On a single sheet, opposite normals just mean a flipped face.
+        full = np.flatnonzero(counts > _WALL_FULLNESS * usual)
+        if normals is not None and len(full):
+            sites = rows[full], others[full], levels[full] > 0
+            levels[full] *= ~_across_a_wall(points, normals, radii, *sites)
             counts[full] = np.count_nonzero(levels[full], axis=1)
         others = np.where(levels > 0, others, rows[:, None])
         if levels.shape[1] > width:
@@ -122,18 +117,27 @@ def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
     return _Sites(near, closeness, _pushes(dimension), fullness)
 
 
-def _behind(offsets: Array, same: Array, opposite: Array, normals: Array, radii: Array) -> Array:
-    """Whether the opposite sites lie behind a site's own sheet, and not beside it in that sheet,
-    as they do where another sheet crosses it and the equation's gradient turns round."""
-    centers = [
-        np.einsum("mw,mwx->mx", group / np.maximum(group.sum(axis=1, keepdims=True), 1), offsets)
-        for group in (same, opposite)
+def _across_a_wall(
+    points: Array, normals: Array, radii: Array, rows: Array, others: Array, linked: Array
+) -> Array:
+    """Which of each row's linked others face the opposite way, from behind its own sheet.
+
+    They lie beside it instead where another sheet crosses, and an equation's gradient turns round.
+    """
+    cosines = (normals.take(others, axis=0) @ normals[rows, :, None])[:, :, 0]
+    opposite, same = linked & (cosines <= _OPPOSITE), linked & (cosines > -_OPPOSITE)
+    some = np.flatnonzero(opposite.any(axis=1))
+    rows, offsets = rows[some], points.take(others[some], axis=0) - points[rows[some], None]
+    shares = [
+        group / np.maximum(group.sum(axis=1, keepdims=True), 1)
+        for group in (opposite[some], same[some])
     ]
-    shift = centers[1] - centers[0]
-    depth = np.abs(row_dots(shift, normals))
+    shift = ((shares[0] - shares[1])[:, None] @ offsets)[:, 0]
+    depth = np.abs(row_dots(shift, normals[rows]))
     beside = np.sqrt(np.maximum(row_dots(shift, shift) - depth**2, 0))
-    behind: Array = (beside < _BESIDE * radii) | (depth > _BESIDE * beside / 4)
-    return behind
+    opposite[some] &= ((beside < _BESIDE * radii[rows]) | (depth > _BEHIND * beside))[:, None]
+    walls: Array = opposite
+    return walls
 
 
 def _pushes(dimension: int) -> Array:

@@ -113,7 +113,7 @@ class MeshSurface(Surface):
         attributes: Mapping[str, Array],
     ) -> None:
         self.ceilings = areas
-        self.exact_area = float(areas.sum())
+        self.exact_area, self.precision = float(areas.sum()), frames.dtype.type
         self._frames, self._triangles, self._vertex_count = frames, triangles, vertex_count
         self._normals, self._attributes = vertex_normals, attributes
         # For split pieces: the triangle of each, and its corners as barycentric rows there.

@@ -23,6 +23,9 @@ class Picker:
         self._ends = ends / self.total * self._slots
         slots_each: Array = np.diff(np.ceil(self._ends).astype(np.intp), prepend=0)
         self._guide = np.repeat(np.arange(len(ends), dtype=np.int32), slots_each)
+        # A slot in which several pieces end is marked for bisection.
+        crowded = self._ends[:-1][slots_each[1:] == 0].astype(np.intp)
+        self._guide[np.minimum(crowded, self._slots - 1)] = -2
 
     def pick(self, numbers: Array) -> Array:
         """The piece that each uniform number falls in."""
@@ -39,7 +42,7 @@ class Picker:
     def _places(self, scaled: Array) -> Array:
         places: Array = self._guide.take(scaled.astype(np.intp), mode="clip").astype(np.intp)
         places += self._ends.take(places, mode="clip") <= scaled
-        beyond = np.flatnonzero(self._ends.take(places, mode="clip") <= scaled)
+        beyond = np.flatnonzero(places < 0)
         places[beyond] = np.searchsorted(self._ends, scaled[beyond], side="right")
         return places
 

@@ -129,7 +129,11 @@ def _store(cloud: Cloud, start: int, draw: Draw, rows: Array | None, first_trial
         return values[:size] if rows is None else values.take(rows[:size], axis=0)
 
     for target, values in zip(_columns(cloud), _columns(draw), strict=True):
-        if values.ndim == 2 and not values.flags.c_contiguous:
+        if values.ndim == 2 and values.strides[1] == values.itemsize:
+            # As one item of bytes, a short row is copied several times as fast.
+            whole = f"V{values.shape[1] * values.itemsize}"
+            target[place].view(whole)[:, 0] = kept(values.view(whole)[:, 0])
+        elif values.ndim == 2:
             # Formulas give an array an axis, and numpy is slow to transpose short rows.
             for axis in range(values.shape[1]):
                 target[place, axis] = kept(values[:, axis])

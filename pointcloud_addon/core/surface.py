@@ -51,6 +51,8 @@ class Surface(ABC):
     ceilings: Array
     #: How many uniform numbers a trial takes. The first two should place the point.
     numbers = 2
+    #: Their type in random clouds. Single precision is drawn in half the time.
+    precision: type[np.float32] | type[np.float64] = np.float64
     #: Trials in a step: a power of two.
     block = 1 << 14
     dimension = 2

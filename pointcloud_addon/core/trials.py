@@ -102,8 +102,13 @@ class Trials:
 
     def _numbers(self) -> tuple[Array, Array, Array | None]:
         if self._sobol is None:
-            numbers = self._random.random((self.surface.numbers + 1, self.surface.block))
-            return self._picker.pick(numbers[0]), numbers[1:], None
+            surface = self.surface
+            pieces = self._picker.pick(self._random.random(surface.block))
+            return (
+                pieces,
+                self._random.random((surface.numbers, surface.block), surface.precision),
+                None,
+            )
         # The early coordinates are the most even, so they place the point and decide on it.
         numbers = self._sobol.next_block()
         pieces, numbers[0] = self._picker.pick_and_reuse(numbers[0])

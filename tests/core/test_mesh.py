@@ -4,6 +4,7 @@ import pytest
 from checks import is_uniform, torus_coordinates, torus_mesh, torus_normals
 
 import pointcloud_addon as pc
+from pointcloud_addon.core.picker import Picker
 
 pytestmark = pytest.mark.filterwarnings("error")
 # The unit square as a fan of triangles whose areas differ by a factor of 1,000.
@@ -102,3 +103,16 @@ def test_byte_colours_reach_a_file_unchanged(tmp_path):
         pc.write(cloud, tmp_path / "cloud.ply")
         rows = plyfile.PlyData.read(tmp_path / "cloud.ply", mmap=False)["vertex"]
         assert [set(rows[name]) for name in ("red", "green", "blue")] == [{128}, {64}, {10}]
+
+
+def test_the_guide_table_picks_what_bisection_does():
+    random = np.random.default_rng(0)
+    for masses in (
+        np.ones(8),
+        np.ones(1),
+        random.random(999) ** 12,
+        2.0 ** random.integers(0, 9, 64),
+    ):
+        numbers = np.concatenate([random.random(50_000), np.arange(4096) / 4096, [1 - 2.0**-53]])
+        expected = np.searchsorted(np.cumsum(masses) / np.cumsum(masses)[-1], numbers, "right")
+        np.testing.assert_array_equal(Picker(masses).pick(numbers), expected)
