@@ -96,7 +96,8 @@ def constant(value: object, parameters: Mapping[str, float], role: str) -> float
     if isinstance(value, str):
         tree = quantity(value, (), parameters)
         value = tree.value if tree.op == "number" else math.nan
-    value = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        value = value.item()
     if not isinstance(value, Real) or not abs(value) < 10**308:  # type: ignore[operator]
         raise InputError(f"The {role} must be a finite number, not {value!r}.")
     return float(value)
