@@ -6,10 +6,11 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from .algebra import add, apply, choose, div, mul, neg, power, raised, scaled, sub, total
-from .tree import ONE, ZERO, Node, node, number, walk
+from .tree import ONE, ZERO, Node, node, number
 from .values import parity
 
 MANY = 1_000_000
+_MOST_SEARCHED = 50
 
 CONSTANTS = {
     "pi": math.pi,
@@ -49,13 +50,23 @@ def _log(x: Node, base: Node | None = None) -> Node:
 
 def _times(left: Node, right: Node) -> Node:
     """People write 0 sqrt(g) to keep a surface where g is positive, so that is not dropped."""
-    if ZERO in (left, right) and any(
-        each.op in ("log", "asin", "acos", "undefined")
-        or (each.op == "power" and parity(each.value) is None)
-        for each in walk([left, right])
-    ):
+    if ZERO in (left, right) and _may_be_undefined(right if left is ZERO else left):
         return node("mul", left, right)
     return mul(left, right)
+
+
+def _may_be_undefined(tree: Node) -> bool:
+    """A large tree is not searched to its end, as that could be asked for thousands of times."""
+    waiting = [tree]
+    for _ in range(_MOST_SEARCHED):
+        if not waiting:
+            return False
+        each = waiting.pop()
+        even_root = each.op == "power" and parity(each.value) is None
+        if even_root or each.op in ("log", "asin", "acos", "undefined"):
+            return True
+        waiting += each.args
+    return True
 
 
 def _trunc(x: Node) -> Node:
