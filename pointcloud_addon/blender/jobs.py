@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import InputError
+from ..core.errors import NO_MEMORY, InputError
 from ..core.steps import Steps, run
 
 # Work that ends this soon shows no progress bar, which would only flicker.
@@ -22,7 +22,6 @@ _NAVIGATION = (
     "TRACKPAD",
     "NDOF_MOTION",
 )
-_NO_MEMORY = "There is not enough memory for this: ask for fewer points."
 
 
 class Task:
@@ -50,7 +49,7 @@ def _within_memory(steps: Steps[object]) -> Steps[None]:
     try:
         yield from steps
     except MemoryError:
-        raise InputError(_NO_MEMORY) from None
+        raise InputError(NO_MEMORY) from None
 
 
 def show_progress(context: Any, label: str, fraction: float) -> None:

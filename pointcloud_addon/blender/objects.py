@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Array, row_dots, unit_rows
+from ..core.arrays import Array, normal_matrices, row_dots, unit_rows
 from ..core.cloud import Cloud
 from ..core.errors import InputError
 from . import anchors, attributes
@@ -235,9 +235,8 @@ def transformed(cloud: Cloud, matrix: Array) -> Cloud:
     moved.points = cloud.points @ linear.T + matrix[:3, 3]
     stretches = {}
     if cloud.normals is not None:
-        # Cofactors exist even for a flattened object, and their lengths are the gain in area.
-        cofactors = np.cross(linear[[1, 2, 0]], linear[[2, 0, 1]])
-        stretches[2] = cloud.normals @ cofactors.T * math.copysign(1, np.linalg.det(linear))
+        # The lengths of these are the gain in area.
+        stretches[2] = cloud.normals @ normal_matrices(matrix[None, :3])[0].T
         moved.normals = unit_rows(stretches[2], cloud.normals)
     tangents = cloud.attributes.get("tangent")
     if tangents is not None and tangents.shape == cloud.points.shape:

@@ -34,6 +34,17 @@ def unit_rows(vectors: Array, fallback: Array | None = None) -> Array:
     return units
 
 
+def normal_matrices(matrices: Array) -> Array:
+    """(k, 3, 3) maps of area vectors under (k, 3, 4) affine maps, which keep the outside outside.
+
+    These are the cofactors, which unlike inverses exist for a flattening map too.
+    """
+    rows = matrices[:, :, :3]
+    cofactors = np.cross(rows[:, [1, 2, 0]], rows[:, [2, 0, 1]])
+    mirrored = row_dots(rows[:, 0], cofactors[:, 0]) < 0
+    return np.where(mirrored[:, None, None], -cofactors, cofactors)
+
+
 def curve_order(points: Array) -> Array:
     """The order of (m, n) points along a Hilbert curve, on which neighbours stay close."""
     axes = np.nan_to_num(np.array(points.T[:12], np.float64, order="C"), posinf=0.0, neginf=0.0)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, row_dots
-from .cloud import Cloud
-from .neighbors import Tree, build_tree, unit_ball
+from .cloud import Cloud, unit_ball
+from .neighbors import Tree, build_tree
 from .steps import Steps, span
 
 BYTES_PER_POINT = 2500

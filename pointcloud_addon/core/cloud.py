@@ -92,3 +92,12 @@ class Cloud:
 def packing_cell(dimension: int) -> float:
     """The measure that a point takes up at spacing 1: hexagonal on a surface, else cubic."""
     return math.sqrt(3) / 2 if dimension == 2 else 1.0
+
+
+def unit_ball(dimension: int) -> float:
+    """The measure of all that lies within distance 1 of a point."""
+    return float(math.pi ** (dimension / 2)) / math.gamma(dimension / 2 + 1)
+
+
+def measure_word(dimension: int) -> str:
+    return {1: "length", 2: "area"}.get(dimension, "volume")

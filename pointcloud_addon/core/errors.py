@@ -32,3 +32,6 @@ class FormulaError(InputError):
 
 class InputWarning(UserWarning):
     """Part of the input was left out or replaced, and the result is still good."""
+
+
+NO_MEMORY = "There is not enough memory for this: ask for fewer points."

@@ -11,7 +11,7 @@ from copy import copy
 
 import numpy as np
 
-from .arrays import Array, row_dots, unit_rows
+from .arrays import Array, normal_matrices, row_dots, unit_rows
 from .errors import InputError
 from .mesh import MeshSurface
 from .sequences import generator
@@ -24,17 +24,6 @@ _PAIRS_A_STEP = 1 << 19
 # Matrices come as float32, so a smaller part of one is rounding.
 _ROUNDING = 5e-7
 _SQUARE = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
-
-
-def normal_matrices(matrices: Array) -> Array:
-    """(k, 3, 3) maps of area vectors under (k, 3, 4) affine maps, which keep the outside outside.
-
-    These are the cofactors, which unlike inverses exist for a flattening map too.
-    """
-    rows = matrices[:, :, :3]
-    cofactors = np.cross(rows[:, [1, 2, 0]], rows[:, [2, 0, 1]])
-    mirrored = row_dots(rows[:, 0], cofactors[:, 0]) < 0
-    return np.where(mirrored[:, None, None], -cofactors, cofactors)
 
 
 def mapped(matrices: Array, vectors: Array) -> Array:

@@ -70,11 +70,13 @@ def integrate(cloud: Cloud, integrand: str | Callable[..., Any], fold: int = 1) 
 def measure(cloud: Cloud) -> Measures:
     """The area, the centroid and the enclosed volume."""
     _check_measurable(cloud)
-    centroid = tuple(map(_Means(cloud).of, cloud.points.T.astype(np.float64)))
-    return Measures(Estimate(cloud.area, cloud.area_error), centroid, _volume(cloud, centroid))
+    means = _Means(cloud)
+    centroid = tuple(map(means.of, cloud.points.T.astype(np.float64)))
+    volume = _volume(cloud, means, centroid)
+    return Measures(Estimate(cloud.area, cloud.area_error), centroid, volume)
 
 
-def _volume(cloud: Cloud, centroid: tuple[Estimate, ...]) -> Estimate | None:
+def _volume(cloud: Cloud, means: "_Means", centroid: tuple[Estimate, ...]) -> Estimate | None:
     """By the divergence theorem."""
     size = cloud.points.shape[1]
     if cloud.normals is None or cloud.dimension != size - 1:
@@ -83,7 +85,7 @@ def _volume(cloud: Cloud, centroid: tuple[Estimate, ...]) -> Estimate | None:
     if not _seems_closed(centered[:_MOST_FOR_CLOSURE]):
         return None
     outward = row_dots(centered.points, cloud.normals) / size
-    volume = _times_area(cloud, _Means(cloud).of(outward), 1)
+    volume = _times_area(cloud, means.of(outward), 1)
     return Estimate(abs(volume.value), volume.error)
 
 

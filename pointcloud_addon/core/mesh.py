@@ -82,6 +82,15 @@ def triangle_frames(vertices: Array, triangles: Array) -> Steps[tuple[Array, Arr
     return frames, areas
 
 
+def skipped_notes(skipped: int, total: int) -> list[str]:
+    if not skipped:
+        return []
+    return [
+        f"Skipped {skipped:,} of {total:,} triangles that have no area "
+        "or a coordinate that is not finite."
+    ]
+
+
 def interpolate(values: Array, corners: Array, weights: Array) -> Array:
     """`values` at points with (m, 3) corner indices and (m, 3) barycentric weights.
 
@@ -120,11 +129,7 @@ class MeshSurface(Surface):
         self._parts: tuple[Array, Array] | None = None
         if self.exact_area == 0:
             raise InputError("The mesh has no area: all its faces are collapsed or not finite.")
-        if skipped := len(areas) - np.count_nonzero(areas):
-            self.notes = [
-                f"Skipped {skipped:,} of {len(areas):,} triangles that have no area "
-                "or a coordinate that is not finite."
-            ]
+        self.notes = skipped_notes(len(areas) - int(np.count_nonzero(areas)), len(areas))
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
         # The square root maps the unit square to the triangle with no fold, so strata stay whole.

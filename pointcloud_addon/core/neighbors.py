@@ -4,7 +4,6 @@ Splitting at medians makes the tree indifferent to scale and density. The points
 it together, and one matrix product then gives their distances to all the leaves that they reach.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -44,11 +43,6 @@ class _Groups:
     rows: Array
     limits: Array
     scattered: Array
-
-
-def unit_ball(dimension: int) -> float:
-    """The volume within distance 1, which turns a search radius into a number of points."""
-    return float(math.pi ** (dimension / 2)) / math.gamma(dimension / 2 + 1)
 
 
 def build_tree(points: Array) -> Steps["Tree"]:

@@ -8,7 +8,7 @@ from . import blue_noise
 from .arrays import Array
 from .cloud import Cloud
 from .density import WeightedSurface, weighted
-from .errors import InputError
+from .errors import NO_MEMORY, InputError
 from .evening import next_evenly
 from .request import Request, check_memory
 from .sequences import generator
@@ -32,7 +32,7 @@ def sample(source: Steps[Surface], request: Request) -> Steps[Cloud]:
         surface = yield from span(source, 0.0, 0.1)
         return (yield from span(_sample(surface, request), 0.1, 1.0))
     except MemoryError:
-        raise InputError("There is not enough memory for this: ask for fewer points.") from None
+        raise InputError(NO_MEMORY) from None
 
 
 def _sample(surface: Surface, request: Request) -> Steps[Cloud]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .arrays import Array
-from .instances import instanced_surface, normal_matrices
-from .mesh import MeshSurface, triangle_frames
+from .arrays import Array, normal_matrices
+from .instances import instanced_surface
+from .mesh import MeshSurface, skipped_notes, triangle_frames
 from .steps import Steps, span
 from .surface import Surface
 
@@ -89,12 +89,7 @@ def shapes_surface(
     mesh = MeshSurface(frames, areas, corners, corners.size, None, {})
     mesh.gives_weights = weights
     # The mesh would count the unwanted triangles too.
-    mesh.notes = []
-    if skipped:
-        mesh.notes = [
-            f"Skipped {skipped:,} of {len(areas):,} triangles that have no area "
-            "or a coordinate that is not finite."
-        ]
+    mesh.notes = skipped_notes(skipped, len(areas))
     if all(len(shape.matrices) == 1 for shape in shapes):
         return mesh
     sizes = [len(shape.triangles) for shape in shapes]

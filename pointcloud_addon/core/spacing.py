@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from .arrays import Array
-from .cloud import packing_cell
+from .cloud import packing_cell, unit_ball
 from .neighbors import build_tree
 from .sequences import generator
 from .steps import run
 
 _MOST_POINTS = 1 << 13
 _NEAR, _FAR = 4, 16
-_UNIT_BALLS = {1: 2.0, 2: math.pi, 3: 4 / 3 * math.pi}
 # For a single point, which has nothing to go by.
 _FALLBACK = 0.1
 
@@ -32,5 +31,5 @@ def estimate_spacing(points: Array) -> float:
     # The number of neighbours grows with the radius to the power of the dimension.
     growth = max(math.log(reach[-1] / reach[_NEAR - 1], _FAR / _NEAR), 1e-9)
     dimension = min(max(round(1 / growth), 1), 3)
-    room = _UNIT_BALLS[dimension] * reach[-1] ** dimension / _FAR * min(_MOST_POINTS / count, 1)
+    room = unit_ball(dimension) * reach[-1] ** dimension / _FAR * min(_MOST_POINTS / count, 1)
     return float((room / packing_cell(dimension)) ** (1 / dimension))

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array, row_dots, unit_rows
-from .cloud import Cloud
+from .cloud import Cloud, unit_ball
 from .errors import InputError
-from .neighbors import build_tree, unit_ball
+from .neighbors import build_tree
 from .request import check_memory
 from .scans.points import Neighborhoods, checked_points
 from .steps import Steps, span

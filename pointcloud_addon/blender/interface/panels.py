@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ...core.cloud import measure_word
 from .. import anchors, live, objects, recipe, settings
 from ..operators.create import sources_in
 from ..operators.measure import PAINT_ATTRIBUTE, measures_of
@@ -56,7 +57,7 @@ class POINT_SAMPLER_PT_new(_Panel):
 
 
 def _measure_name(obj: Any) -> str:
-    return {1: "Length", 2: "Area"}.get(objects.facts(obj).get("dimension", 2), "Volume")
+    return measure_word(objects.facts(obj).get("dimension", 2)).title()
 
 
 class POINT_SAMPLER_PT_cloud(_CloudPanel):

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...core.arrays import Array, unit_rows
+from ...core.arrays import Array, normal_matrices, unit_rows
 from ...core.cloud import Cloud
-from ...core.instances import mapped, normal_matrices
+from ...core.instances import mapped
 from ...core.request import check_memory
 from ...core.steps import Steps
 from .materials import DEFAULT_COLOR

@@ -135,7 +135,7 @@ class _Parser:
         depth, count = 0, 1
         for index in range(len(self._rest) - 2, -1, -1):
             kind = self._rest[index].kind
-            depth += (kind in BRACKETS) - (kind in BRACKETS.values())
+            depth += self._rest[index].nesting
             if depth <= 0:
                 return count if kind in BRACKETS.values() and depth == 0 else 0
             count += kind == "," and depth == 1

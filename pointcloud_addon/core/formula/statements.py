@@ -60,22 +60,9 @@ def read_script(text: str, variables: Sequence[str], parameters: Collection[str]
     lines = _separated(balanced(without_layout(tokenize(text), text), text), text, variables)
     if not lines:
         raise FormulaError("The formula is empty: type one, such as x^2 + y^2 + z^2 = 1.")
-    heads: dict[int, _Head] = {}
-    taken: set[str] = set()
-    for index, line in enumerate(lines):
-        head = _head(line, variables, parameters)
-        # A name that already has its value starts an equation.
-        if head and head.name not in taken:
-            heads[index] = head
-            taken.add(head.name)
-    # MathMod defines a function as a named value, and calls it with the variables and the time.
-    counts, shared = _argument_counts(lines, taken), Vocabulary(variables, taken, ())
-    for index, head in heads.items():
-        words = (token.text for token in lines[index][2:] if token.kind == "word")
-        if not head.arguments and head.name in counts and any(map(shared.moves, words)):
-            heads[index] = head._replace(arguments=(*variables, "t")[: counts[head.name]])
+    heads = _heads(lines, variables, parameters)
     helpers = {head.name: len(head.arguments) for head in heads.values() if head.arguments}
-    values = (taken - set(helpers)) | set(parameters)
+    values = {head.name for head in heads.values() if not head.arguments} | set(parameters)
     script, shared = Script(text), Vocabulary(variables, values, helpers)
     for index, line in enumerate(lines):
         head = heads.get(index)
@@ -96,6 +83,27 @@ def read_script(text: str, variables: Sequence[str], parameters: Collection[str]
             group = script.conditions if condition else script.statements
             group.append(Statement(tree, line[0].start))
     return script
+
+
+def _heads(
+    lines: list[list[Token]], variables: Sequence[str], parameters: Collection[str]
+) -> dict[int, _Head]:
+    """The lines that are definitions, by their index."""
+    heads: dict[int, _Head] = {}
+    taken: set[str] = set()
+    for index, line in enumerate(lines):
+        head = _head(line, variables, parameters)
+        # A name that already has its value starts an equation.
+        if head and head.name not in taken:
+            heads[index] = head
+            taken.add(head.name)
+    # MathMod defines a function as a named value, and calls it with the variables and the time.
+    counts, shared = _argument_counts(lines, taken), Vocabulary(variables, taken, ())
+    for index, head in heads.items():
+        words = (token.text for token in lines[index][2:] if token.kind == "word")
+        if not head.arguments and head.name in counts and any(map(shared.moves, words)):
+            heads[index] = head._replace(arguments=(*variables, "t")[: counts[head.name]])
+    return heads
 
 
 def _argument_counts(lines: list[list[Token]], names: set[str]) -> dict[str, int]:
@@ -121,7 +129,7 @@ def _separated(tokens: list[Token], text: str, variables: Sequence[str]) -> list
     lines: list[list[Token]] = [[]]
     depth = 0
     for index, token in enumerate(tokens):
-        depth += (token.kind in BRACKETS) - (token.kind in CLOSERS)
+        depth += token.nesting
         if depth or token.kind not in (";", ",", "line"):
             lines[-1].append(token)
         elif lines[-1] and index + 1 < len(tokens):
@@ -166,9 +174,7 @@ def _goes_on(
 
 def _relates(tokens: list[Token]) -> bool:
     """Whether there is an equals sign or a comparison outside all brackets."""
-    depths = accumulate(
-        (token.kind in BRACKETS) - (token.kind in CLOSERS) for token in tokens[:200]
-    )
+    depths = accumulate(token.nesting for token in tokens[:200])
     return any(
         not depth and token.kind in COMPARISONS
         for depth, token in zip(depths, tokens, strict=False)
@@ -229,7 +235,7 @@ def _parsed(tokens: list[Token], context: Context, end: int, defining: bool) -> 
     has_conditional = False
     splits = not defining and all(token.kind != "?" for token in tokens)
     for index, token in enumerate([*tokens, Token("and", "", end, end)]):
-        depth += (token.kind in BRACKETS) - (token.kind in CLOSERS)
+        depth += token.nesting
         if depth:
             continue
         has_conditional |= token.kind in ("?", "else") or token.text == "if"

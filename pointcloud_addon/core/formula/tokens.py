@@ -20,6 +20,11 @@ class Token(NamedTuple):
     start: int
     end: int
 
+    @property
+    def nesting(self) -> int:
+        """1 if it opens a bracket, -1 if it closes one."""
+        return (self.kind in BRACKETS) - (self.kind in CLOSERS)
+
 
 #: Opening brackets and their closers. "|(" and "|)" are the two bars of an absolute value.
 BRACKETS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "|(": "|)"}

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..cloud import unit_ball
 from ..frames import cross, dots, orthonormal
 from ..sequences import gaussians
 from ..surface import Draw, Surface
@@ -26,11 +27,10 @@ _FLAT_HALVINGS = {2: 3, 3: 2}
 def hit_mass(size: int, count: int, radius: Array | float) -> Array:
     """The area that one hit stands for, for `count`-flats that meet a ball in `size` dimensions."""
     dimension = size - count
-    ball = math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)
     # The mean factor by which a piece of the surface shrinks in its shadow along the flat.
     shadow = math.gamma((count + 1) / 2) * math.gamma((dimension + 1) / 2)
     shadow /= math.gamma((size + 1) / 2) * math.sqrt(math.pi)
-    return np.asarray(ball / shadow * radius**dimension)
+    return np.asarray(unit_ball(dimension) / shadow * radius**dimension)
 
 
 def _numbers_needed(system: System) -> int:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cloud import measure_word
 from ..errors import InputError
 from ..fields import Callback
 from ..formula.factors import factors
@@ -52,16 +53,13 @@ class ZeroSet(Union):
         if not all(uses_cells(sheet.system) for sheet in self._sheets) and self._prepared:
             return self
         prepared = copy(self)
-        parts: list[Surface] = []
         try:
-            for sheet in self._sheets:
-                parts += yield from _parts(sheet, count)
+            parts = yield from _parts(self._sheets, count)
         except TooIntricate:
             # Terms that nearly cancel, as in a finite difference, make all bounds useless.
             prepared._sheets = [_opaque(sheet) for sheet in self._sheets]
-            prepared.notes, parts = [*self.notes, _UNPROVEN], []
-            for sheet in prepared._sheets:
-                parts += yield from _parts(sheet, count)
+            prepared.notes = [*self.notes, _UNPROVEN]
+            parts = yield from _parts(prepared._sheets, count)
         prepared._join(parts)
         prepared._prepared, prepared.block = count, _block(prepared.parts, count)
         by_lines = sum(part.ceilings.sum() for part in parts if isinstance(part, CellFlats))
@@ -73,7 +71,7 @@ class ZeroSet(Union):
         where = "within the bounds" + " that meets the condition" * conditional
         if not len(self.ceilings):
             return f"There is no surface {where}: set wider bounds, or check the formula."
-        measure = {1: "length", 2: "area"}.get(self.dimension, "volume")
+        measure = measure_word(self.dimension)
         return (
             f"There is no surface {where}, or none with enough {measure} to be hit: "
             "check the formula, and fit the bounds to the surface."
@@ -106,10 +104,14 @@ def formula_sheets(
     return sheets
 
 
-def _parts(sheet: Sheet, count: int) -> Steps[list[Surface]]:
-    if isinstance(sheet.system, FormulaSystem) and uses_cells(sheet.system):
-        return (yield from pieces_of(sheet, sheet.system, count))
-    return [WholeFlats(sheet, (yield from _ball_for_flats(sheet)))]
+def _parts(sheets: Sequence[Sheet], count: int) -> Steps[list[Surface]]:
+    parts: list[Surface] = []
+    for sheet in sheets:
+        if isinstance(sheet.system, FormulaSystem) and uses_cells(sheet.system):
+            parts += yield from pieces_of(sheet, sheet.system, count)
+        else:
+            parts.append(WholeFlats(sheet, (yield from _ball_for_flats(sheet))))
+    return parts
 
 
 def _opaque(sheet: Sheet) -> Sheet:

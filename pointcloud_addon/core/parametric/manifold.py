@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..cloud import measure_word
 from ..errors import InputError
 from ..sequences import Sobol, generator
 from ..steps import Steps
@@ -70,7 +71,7 @@ class Manifold(Union):
         return parameter_order([p for p in self.parts if isinstance(p, Patches)], self._extent)
 
     def why_empty(self) -> str:
-        measure = {1: "length", 2: "area"}.get(self.dimension, "volume")
+        measure = measure_word(self.dimension)
         return (
             f"These coordinates have no {measure} over these ranges, or too little to be hit: "
             f"check that they are defined there and move with {' and '.join(self._names)}."
