@@ -137,8 +137,8 @@ def test(blender: str | None, core: bool, pytest_arguments: list[str]) -> int:
 def lint() -> int:
     running = require_python(set(PYTHON_FOR_BLENDER.values()), "Linting")
     python = environment(f"lint-{running}", "lint")
-    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
-    return int(sum(call(python, "-m", *check) != 0 for check in checks) > 0)
+    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    return int(sum(call(python.with_name(tool), *more) != 0 for tool, *more in checks) > 0)
 
 
 def benchmark(names: list[str]) -> int:
@@ -154,7 +154,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="With no command, write the zip to dist/.")
     commands = parser.add_subparsers(dest="command")
     commands.add_parser("demo", help="sample three surfaces with the add-on, into dist/demo/")
-    commands.add_parser("lint", help="run ruff and mypy")
+    commands.add_parser("lint", help="run ruff, mypy and import-linter")
     timing = commands.add_parser("benchmark", help="time the samplers beside other tools")
     timing.add_argument("names", nargs="*", help="functions in benchmarks/; all by default")
     testing = commands.add_parser(

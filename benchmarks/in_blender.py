@@ -8,7 +8,7 @@ from functools import partial
 import bpy
 
 import pointcloud_addon
-from pointcloud_addon.core.presets import PRESETS
+from pointcloud_addon.core.formula.presets import PRESETS
 
 from .timing import MILLION, bunny, duration, medians, race, row, run_chosen
 

@@ -7,8 +7,9 @@ import bpy
 from PIL import Image, ImageDraw, ImageFont
 
 import pointcloud_addon as pc
-from pointcloud_addon.blender import display, results
-from pointcloud_addon.core.presets import PRESETS
+from pointcloud_addon.blender import display
+from pointcloud_addon.blender.recipes import cloud_to_scene
+from pointcloud_addon.core.formula.presets import PRESETS
 from pointcloud_addon.core.projection import project
 
 TILE, COLUMNS, CAPTION = 280, 7, 26
@@ -36,7 +37,7 @@ def picture(name, path):
     count = 300 if curve else 5000 if name in SEE_THROUGH else 60_000
     cloud = sample(name, count=count, distribution="blue_noise")
     shown = project(cloud, stereographic=name == "clifford_torus")
-    obj = results.add_cloud(bpy.context, name, shown)
+    obj = cloud_to_scene.add_cloud(bpy.context, name, shown)
     solid = not curve and name not in SEE_THROUGH and cloud.points.shape[1] == 3
     display.show(obj, display.DisplaySettings(mode="DISCS" if solid else "POINTS"))
     display.render_png([obj], path, size=(TILE, TILE), samples=24, direction=VIEWS.get(name))

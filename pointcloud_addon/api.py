@@ -14,13 +14,13 @@ from .core.cloud import Cloud
 from .core.errors import InputWarning
 from .core.files import read_steps, write_steps
 from .core.implicit import implicit_surface
-from .core.integrate import Estimate, integrate
-from .core.mesh import mesh_surface
+from .core.measures.integrals import Estimate, integrate
+from .core.measures.uniformity import Uniformity, assess
+from .core.meshes.triangles import mesh_surface
 from .core.parametric import parametric_surface
-from .core.request import Density, Request
-from .core.sampling import sample
+from .core.sampling.request import Density, Request
+from .core.sampling.sampler import sample
 from .core.steps import Progress, Steps, run
-from .core.uniformity import Uniformity, assess
 
 __all__ = ["Cloud", "Estimate", "integrate"]
 

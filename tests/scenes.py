@@ -5,10 +5,10 @@ import warnings
 import bpy
 import numpy as np
 
-from pointcloud_addon.blender import attributes
-from pointcloud_addon.blender.display.builder import Builder
+from pointcloud_addon.blender.clouds import attributes
+from pointcloud_addon.blender.nodes.builder import Builder
 from pointcloud_addon.blender.sources import SceneOptions, sample_objects
-from pointcloud_addon.core.request import Request
+from pointcloud_addon.core.sampling.request import Request
 from pointcloud_addon.core.steps import run
 
 

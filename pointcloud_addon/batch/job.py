@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.fields import as_field
 from ..core.files import SUFFIXES
-from ..core.request import Request
+from ..core.formula.fields import as_field
+from ..core.sampling.request import Request
 
 SHOWN_SUFFIXES = (".blend", ".png")
 OUTPUT_SUFFIXES = SUFFIXES + SHOWN_SUFFIXES

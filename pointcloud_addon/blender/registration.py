@@ -6,22 +6,22 @@ from contextlib import ExitStack
 
 import bpy
 
-from . import live, operators, recipe
+from . import operators
 from .interface import menus, panels
 from .interface.appearance import PointSamplerDisplay
+from .recipes import live, properties
 
 CLASSES = (
-    *recipe.CLASSES,
+    *properties.CLASSES,
     PointSamplerDisplay,
     *operators.CLASSES,
-    live.POINT_SAMPLER_OT_follow_edits,
     *menus.CLASSES,
     *panels.CLASSES,
 )
 _PROPERTIES = (
-    (bpy.types.Object, "point_sampler", recipe.PointSamplerRecipe, "Recipe of the cloud"),
+    (bpy.types.Object, "point_sampler", properties.PointSamplerRecipe, "Recipe of the cloud"),
     (bpy.types.Object, "point_sampler_display", PointSamplerDisplay, "How the cloud is shown"),
-    (bpy.types.Scene, "point_sampler", recipe.PointSamplerSidebar, "Settings for new clouds"),
+    (bpy.types.Scene, "point_sampler", properties.PointSamplerSidebar, "Settings for new clouds"),
 )
 
 _registered = ExitStack()

@@ -14,9 +14,9 @@ from ..core.cloud import Cloud
 from ..core.errors import InputError
 from ..core.files import SUFFIXES, read_steps
 from ..core.files.ply import has_faces
-from ..core.integrate import Estimate, integrate, measure
-from ..core.presets import PRESETS
-from ..core.uniformity import assess
+from ..core.formula.presets import PRESETS
+from ..core.measures.integrals import Estimate, integrate, measure
+from ..core.measures.uniformity import assess
 from . import mesh, options, parsing, scans, shapes
 from .output import in_blender, measure_name, with_error
 from .parsing import Commands, Parser, add_command

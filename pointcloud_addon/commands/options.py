@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from ..batch.job import Look
-from ..core.request import DISTRIBUTIONS, Request
+from ..core.sampling.request import DISTRIBUTIONS, Request
 from . import parsing
 from .parsing import Parser
 

@@ -13,7 +13,7 @@ from ..core.cloud import Cloud
 from ..core.errors import InputError
 from ..core.files import checked_suffix, write_steps
 from ..core.files.atomic import check_writable
-from ..core.integrate import Estimate
+from ..core.measures.integrals import Estimate
 from . import options
 from .terminal import ProgressBar, perform, say, tell
 

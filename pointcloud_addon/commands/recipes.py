@@ -6,7 +6,7 @@ Each function gives None where the sidebar has no fields for what was asked.
 from argparse import Namespace
 from typing import Any
 
-from ..core.presets import PRESETS
+from ..core.formula.presets import PRESETS
 from . import options
 
 _LARGEST_SEED = 2**31 - 1

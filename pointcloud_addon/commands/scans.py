@@ -5,7 +5,7 @@ from argparse import Namespace
 from ..core.cloud import Cloud
 from ..core.errors import InputError
 from ..core.files import read_steps
-from ..core.sampling import sample
+from ..core.sampling.sampler import sample
 from ..core.scans import estimate_normals, scan_surface
 from . import options, parsing
 from .output import check_outputs, write_outputs

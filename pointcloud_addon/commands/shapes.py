@@ -10,11 +10,11 @@ from typing import Any
 from ..core.cloud import Cloud
 from ..core.errors import InputError
 from ..core.files.encoding import detect_encoding
+from ..core.formula.presets import PRESETS, preset_named
 from ..core.formula.reading import constant, parameter_values
 from ..core.implicit import implicit_surface
 from ..core.parametric import parametric_surface
-from ..core.presets import PRESETS, preset_named
-from ..core.sampling import sample
+from ..core.sampling.sampler import sample
 from . import options, parsing, recipes
 from .output import check_outputs, write_outputs
 from .parsing import Commands, Parser, add_command

@@ -1,7 +1,7 @@
 """The one type that passes between samplers, files and Blender."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,12 @@ class Cloud:
     dimension: of the shape itself: 1 for a curve, 2 for a surface.
     density: (count,) the density that each point was drawn with, or None if uniform.
     notes: sentences for the user about input that was skipped or replaced.
+
+    The rest passes from samplers to measures, also through files and objects:
+    lines: (count,) hits of one random line share a number, and count as one observation.
+    variables: what the user called the axes, for formulas about this cloud.
+    mean_square_weight: that of an endless cloud, with the mean weight as 1. A finite one shows
+        less where the density leaves parts of the shape without points.
     """
 
     points: Array
@@ -29,13 +35,10 @@ class Cloud:
     dimension: int = 2
     density: Array | None = None
     notes: list[str] = field(default_factory=list)
-    # Hits of one random line share a number here: error bars count them as one observation.
-    _lines: Array | None = None
-    # What the user called the axes, for formulas about this cloud.
-    _variables: tuple[str, ...] = ()
-    # What an endless cloud would have as the mean of its squared weights, with their mean as 1.
-    # A finite one shows less where the density leaves parts of the shape without points.
-    _mean_square_weight: float = math.nan
+    _: KW_ONLY
+    lines: Array | None = None
+    variables: tuple[str, ...] = ()
+    mean_square_weight: float = math.nan
 
     def __len__(self) -> int:
         return len(self.points)
@@ -62,7 +65,7 @@ class Cloud:
             attributes={name: values[rows] for name, values in self.attributes.items()},
             density=part(self.density),
             notes=list(self.notes),
-            _lines=part(self._lines),
+            lines=part(self.lines),
         )
         if not isinstance(rows, slice) and np.asarray(rows).dtype == bool and self.area > 0:
             shares, inside = self.weights / self.area, np.asarray(rows)
@@ -70,7 +73,7 @@ class Cloud:
             chance = float(np.linalg.norm(shares * (inside - share)))
             some.area = share * self.area
             some.area_error = math.hypot(share * self.area_error, chance * self.area)
-            some._mean_square_weight = math.nan
+            some.mean_square_weight = math.nan
         return some
 
     @property
@@ -101,3 +104,8 @@ def unit_ball(dimension: int) -> float:
 
 def measure_word(dimension: int) -> str:
     return {1: "length", 2: "area"}.get(dimension, "volume")
+
+
+def axis_names(size: int) -> tuple[str, ...]:
+    """What formulas call the coordinates, unless the user has named them."""
+    return tuple("xyzw"[:size]) if size <= 4 else tuple(f"x_{axis + 1}" for axis in range(size))

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Array, row_dots, unit_rows
-from .cloud import Cloud
+from .cloud import Cloud, axis_names
 from .errors import InputError
-from .fields import axis_names
 
 # Points closer to the pole than this share of the radius would land beyond all reach.
 _NEAREST_TO_POLE = 1e-6

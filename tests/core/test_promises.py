@@ -9,7 +9,7 @@ import pytest
 from checks import is_uniform, torus_coordinates, torus_mesh, torus_normals, torus_points
 
 import pointcloud_addon as pc
-from pointcloud_addon.core import request
+from pointcloud_addon.core.sampling import request
 
 AREA = 8 * np.pi**2
 MESH = torus_mesh(384, 192)

@@ -10,8 +10,8 @@ from mathutils import Matrix, Vector
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from .. import attributes
-from .library import mark, role_of
+from ..clouds import attributes
+from ..nodes.library import mark, role_of
 from .modifier import reach_of
 
 #: From the subject towards the camera: from the front right, and a little above.

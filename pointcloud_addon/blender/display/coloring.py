@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from . import fields
-from .builder import Builder
-from .library import node_group
+from ..nodes import fields
+from ..nodes.builder import Builder
+from ..nodes.library import node_group
 
 #: How an attribute is turned into colours. Files hold these as their places.
 KINDS = ("COLOR", "NUMBER", "VECTOR")

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..objects import DISPLAY_COLOR
-from . import fields
-from .builder import Builder
+from ..clouds.objects import DISPLAY_COLOR
+from ..nodes import fields
+from ..nodes.builder import Builder
+from ..nodes.library import node_group
 from .coloring import color_group
-from .library import node_group
 from .settings import DisplaySettings
 
 ROLE = "DISPLAY"

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.spacing import estimate_spacing
-from .. import attributes
+from ...core.measures.spacing import estimate_spacing
+from ..clouds import attributes
+from ..nodes.inputs import inputs_of, set_inputs
+from ..nodes.library import role_of
 from .coloring import KINDS
 from .display_group import REACHES, ROLE, display_group
-from .library import display_material, role_of
+from .material import display_material
 from .settings import COLORS, MODES, DisplaySettings
 
 
@@ -44,7 +46,7 @@ def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | Non
     }
     if spacing is not None:
         values["Spacing"] = float(spacing) if 0 < spacing < math.inf else _estimated_spacing(obj)
-    _set_inputs(modifier, values)
+    set_inputs(modifier, values)
 
 
 def settings_of(obj: Any) -> DisplaySettings | None:
@@ -71,35 +73,6 @@ def reach_of(obj: Any) -> float:
         return 0.0
     spacing = inputs_of(display_modifier(obj)).get("Spacing", 0.0)
     return float(spacing * settings.size * REACHES[settings.mode])
-
-
-def _set_inputs(modifier: Any, values: dict[str, Any]) -> None:
-    """Set inputs of a Geometry Nodes modifier by name. A user may have removed some."""
-    for name, identifier in _identifiers(modifier).items():
-        if name not in values:
-            continue
-        if hasattr(modifier, "properties"):
-            getattr(modifier.properties.inputs, identifier).value = values[name]
-        elif isinstance(values[name], tuple):
-            # A new array would be of doubles, and lose its colour picker.
-            modifier[identifier][:] = values[name]
-        else:
-            modifier[identifier] = values[name]
-    modifier.id_data.update_tag()
-
-
-def inputs_of(modifier: Any) -> dict[str, Any]:
-    """The values of a Geometry Nodes modifier's inputs, by name."""
-    identifiers = _identifiers(modifier).items()
-    if hasattr(modifier, "properties"):
-        sockets = {name: getattr(modifier.properties.inputs, key) for name, key in identifiers}
-        return {name: socket.value for name, socket in sockets.items() if hasattr(socket, "value")}
-    return {name: modifier[key] for name, key in identifiers if key in modifier}
-
-
-def _identifiers(modifier: Any) -> dict[str, str]:
-    items = modifier.node_group.interface.items_tree
-    return {item.name: item.identifier for item in items if getattr(item, "in_out", "") == "INPUT"}
 
 
 def _kind_of(attribute: Any) -> str:

@@ -6,9 +6,10 @@ from typing import Any
 import bpy
 
 from ...core.errors import InputError
-from .. import attributes
-from ..objects import DISPLAY_COLOR
-from .modifier import display_modifier, inputs_of, settings_of, show
+from ..clouds import attributes
+from ..clouds.objects import DISPLAY_COLOR
+from ..nodes.inputs import inputs_of
+from .modifier import display_modifier, settings_of, show
 from .settings import DisplaySettings
 
 CAN_CONVERT = bpy.app.version >= (4, 5)

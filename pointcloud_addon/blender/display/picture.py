@@ -14,9 +14,9 @@ from mathutils import Vector
 
 from ...core.errors import InputError
 from ...core.files.atomic import replacing
-from .builder import Builder
+from ..nodes.builder import Builder
+from ..nodes.library import emptied_nodes
 from .cameras import VIEW_DIRECTION, frame, use_anaglyph
-from .library import emptied_nodes
 
 _SMALLEST_SIDE, _LARGEST_SIDE = 4, 16384
 _BACKGROUND, _AMBIENT = (0.011, 0.013, 0.02, 1), (0.36, 0.38, 0.42, 1)

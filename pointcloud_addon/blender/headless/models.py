@@ -11,9 +11,9 @@ from ...batch.job import Settings, request
 from ...core.arrays import Array, row_dots
 from ...core.cloud import Cloud
 from ...core.errors import InputError
-from ...core.fields import as_field
+from ...core.formula.fields import as_field
 from ...core.steps import Steps
-from ..making import may_have_surface
+from ..recipes.source_objects import may_have_surface
 from ..sources import SceneOptions, sample_objects
 from .importers import open_model
 

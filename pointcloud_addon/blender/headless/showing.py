@@ -14,7 +14,9 @@ from ...core.cloud import Cloud
 from ...core.color import decode_colors
 from ...core.errors import InputError
 from ...core.files.atomic import replacing
-from .. import attributes, display, making, register, results
+from .. import display, register
+from ..clouds import attributes
+from ..recipes import cloud_to_scene, settings_to_cloud
 from .importers import empty_scene
 
 
@@ -32,9 +34,11 @@ def write_shown(
         obj = context.object
     else:
         if cloud.points.shape[1] > 3 and (look.stereographic or tuple(look.axes) != Look.axes):
-            cloud = making.in_three_dimensions(cloud, tuple(look.axes), look.stereographic).cloud
+            cloud = settings_to_cloud.in_three_dimensions(
+                cloud, tuple(look.axes), look.stereographic
+            ).cloud
             cloud.area = np.nan  # Projection changes distances, so the spacing is estimated.
-        obj = results.add_cloud(context, paths[0].stem, cloud)
+        obj = cloud_to_scene.add_cloud(context, paths[0].stem, cloud)
     display.show(obj, _display_settings(obj, look))
     for path in sorted(paths, key=lambda path: path.suffix.lower() == ".blend"):
         if path.suffix.lower() == ".blend":

@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 
-from .. import attributes
+from ..clouds import attributes
 
 _MODES = (
     ("POINTS", "Points", "Small balls"),

@@ -5,7 +5,8 @@ from typing import Any
 
 import bpy
 
-from .. import formulas, settings
+from ..recipes import formulas, holders
+from ..recipes.settings import ALL, FORMULA_KINDS, FormulaSettings, ParametricSettings
 from . import text
 
 _PLACEHOLDERS = {
@@ -29,13 +30,18 @@ class _Form:
 
     def __init__(self, context: Any, holder: Any, place: str) -> None:
         self.context, self.holder, self.place = context, holder, place
-        self.values = settings.values_of(holder)
-        self.readings = formulas.readings(self.values)
+        self.settings = holders.settings_of(holder)
+        self.readings = formulas.readings(self.settings)
         self.errors_shown: list[str] = []
+
+    @property
+    def formula_settings(self) -> FormulaSettings:
+        assert isinstance(self.settings, FormulaSettings)
+        return self.settings
 
     def props(self, layout: Any, *names: str) -> None:
         for name in names:
-            data = settings.ALL[name].data
+            data = ALL[name].data
             if data and self.place == "redo":
                 layout.prop_search(self.holder, name, bpy.data, data)
             else:
@@ -59,7 +65,7 @@ class _Form:
 
     def titled_formula(self, layout: Any, name: str) -> None:
         column = layout.column(align=True)
-        column.label(text=settings.ALL[name].arguments["name"])
+        column.label(text=ALL[name].arguments["name"])
         self.formula(column, name)
 
     def section(self, layout: Any, title: str, draw: Callable[["_Form", Any], None]) -> None:
@@ -76,7 +82,7 @@ class _Form:
 
     def _summary(self, title: str) -> str:
         for name in _SUMMARIZED.get(title, ()):
-            value, arguments = self.values.get(name), settings.ALL[name].arguments
+            value, arguments = getattr(self.settings, name, None), ALL[name].arguments
             choices = {key: label for key, label, *_ in arguments.get("items", ())[1:]}
             if value and (not choices or value in choices):
                 return str(
@@ -91,7 +97,7 @@ def draw_settings(
     """The main settings, then any button, then closed sections with the rest."""
     form = _Form(context, holder, place)
     layout.use_property_split, layout.use_property_decorate = True, False
-    if holder.kind in settings.FORMULA_KINDS:
+    if holder.kind in FORMULA_KINDS:
         _shape(form, layout)
     else:
         _source(form, layout)
@@ -105,7 +111,7 @@ def draw_settings(
 
 
 def _source(form: _Form, layout: Any) -> None:
-    source = form.values.get("source", "ACTIVE")
+    source = getattr(form.settings, "source", "ACTIVE")
     column = layout.column()
     column.use_property_split = False
     if form.holder.kind == "MESH":
@@ -121,22 +127,22 @@ def _source(form: _Form, layout: Any) -> None:
 
 
 def _shape(form: _Form, layout: Any) -> None:
-    holder, values = form.holder, form.values
+    holder, settings = form.holder, form.formula_settings
     row = layout.row(align=True)
     row.use_property_split = False
     if form.place != "redo":
         menu = f"POINT_SAMPLER_MT_{form.place}_presets"
-        row.menu(menu, text=formulas.preset_title(values) or "Presets")
+        row.menu(menu, text=formulas.preset_title(settings) or "Presets")
     for name, icon in (("use_whole", "LINENUMBERS_OFF"), ("use_text", "TEXT")):
-        if name in values:
+        if hasattr(settings, name):
             row.prop(holder, name, **({} if form.place == "redo" else {"text": "", "icon": icon}))
     column = layout.column(align=True)
-    fields = formulas.shape_fields(values)
+    fields = formulas.shape_fields(settings)
     for name in fields:
         if name == "text":
             form.props(column, name)
             form.error(column, name)
-        elif name != "second_formula" or values[name]:
+        elif name != "second_formula" or fields[name]:
             form.formula(column, name, name.upper() if len(name) == 1 else "")
     readings = [form.readings[name] for name in fields]
     if not any(reading.error for reading in readings):
@@ -152,7 +158,7 @@ def _shape(form: _Form, layout: Any) -> None:
 
 def _ranges(form: _Form, layout: Any) -> None:
     layout.use_property_split = False
-    for name, ends in zip(formulas.variables(form.values), formulas.RANGES, strict=False):
+    for name, ends in zip(formulas.variables(form.formula_settings), formulas.RANGES, strict=False):
         split = layout.split(factor=0.09 if len(name) == 1 else 0.25, align=True)
         split.label(text=name, translate=False)
         row = split.row(align=True)
@@ -165,7 +171,7 @@ def _ranges(form: _Form, layout: Any) -> None:
 def _amount(form: _Form, layout: Any) -> None:
     column = layout.column(align=True)
     column.use_property_split = False
-    form.props(column, form.values["amount"].lower(), "seed")
+    form.props(column, form.settings.amount.lower(), "seed")
 
 
 def _distribution(form: _Form, layout: Any) -> None:
@@ -198,16 +204,18 @@ def _attributes(form: _Form, layout: Any) -> None:
 def _bounds(form: _Form, layout: Any) -> None:
     form.props(layout, "bounds")
     form.props(
-        layout, *{"BALL": ["radius"], "BOX": ["box_min", "box_max"]}.get(form.values["bounds"], [])
+        layout, *{"BALL": ["radius"], "BOX": ["box_min", "box_max"]}.get(form.holder.bounds, [])
     )
 
 
 def _options(form: _Form, layout: Any) -> None:
-    values, names = form.values, formulas.variables(form.values)
+    settings, names = form.formula_settings, formulas.variables(form.formula_settings)
     dimensions = len(names)
-    if values["kind"] == "PARAMETRIC":
-        dimensions = sum(form.readings[name].expressions for name in formulas.shape_fields(values))
-    elif not values["use_text"]:
+    if isinstance(settings, ParametricSettings):
+        dimensions = sum(
+            form.readings[name].expressions for name in formulas.shape_fields(settings)
+        )
+    elif not settings.use_text:
         form.titled_formula(layout, "second_formula")
     form.titled_formula(layout, "condition")
     _switches(form, layout, "flip")

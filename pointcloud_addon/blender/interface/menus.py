@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from .. import recipe
+from ..recipes import recipe
 
 _MOST_ROWS = 16
 
@@ -16,7 +16,7 @@ class _Menu(bpy.types.Menu):
 
     def presets(self, kind: str, operator: str) -> Iterator[Any]:
         """Draw a button for each preset of a kind, in columns."""
-        from ...core.presets import PRESETS
+        from ...core.formula.presets import PRESETS
 
         names = [name for name, preset in PRESETS.items() if preset.kind == kind.lower()]
         rows = math.ceil(len(names) / (len(names) // _MOST_ROWS + 1))
@@ -102,10 +102,10 @@ class POINT_SAMPLER_MT_nodes(_Menu):
     bl_label = "Point Sampler"
 
     def draw(self, context: Any) -> None:
-        from .. import display
+        from ..nodes.ready_groups import READY_GROUPS
 
         self.layout.operator_context = "INVOKE_REGION_WIN"
-        for key, (title, _) in display.READY_GROUPS.items():
+        for key, (title, _) in READY_GROUPS.items():
             self.layout.operator("point_sampler.add_node_group", text=title).group = key
 
 

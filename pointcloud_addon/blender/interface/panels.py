@@ -6,11 +6,12 @@ from typing import Any
 import bpy
 
 from ...core.cloud import measure_word
-from .. import anchors, live, objects, recipe, settings
-from ..operators.create import sources_in
-from ..operators.measure import PAINT_ATTRIBUTE, measures_of
-from ..operators.view import are_hidden, shows_colors, sources_of
+from ..clouds import anchors, objects
+from ..clouds.measurements import PAINT_ATTRIBUTE, measures_of
+from ..recipes import holders, live, recipe
+from ..recipes.source_objects import are_hidden, sources_in, sources_of
 from . import text
+from .viewport import shows_colors
 
 _BUTTONS = {
     "MESH": ("point_sampler.sample_mesh", "MESH_DATA"),
@@ -49,7 +50,7 @@ class POINT_SAMPLER_PT_new(_Panel):
             name, icon = _BUTTONS[draft.kind]
             row = layout.row()
             row.scale_y, row.enabled = 1.4, not isinstance(sources, str)
-            settings.assign(row.operator(name, icon=icon), settings.values_of(draft))
+            holders.assign(row.operator(name, icon=icon), holders.settings_of(draft))
             if isinstance(sources, str):
                 text.paragraph(layout, context, sources, "INFO")
 
@@ -78,7 +79,7 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         if reason := recipe.why_not_editable(obj):
             text.paragraph(self.layout, context, reason, "INFO")
             return
-        from .. import results
+        from ..recipes import cloud_to_scene
         from . import forms
 
         stored = recipe.recipe_of(obj)
@@ -87,7 +88,7 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
             row = layout.split(factor=0.7, align=True)
             row.scale_y, row.use_property_split = 1.4, False
             # Lit while the points lag behind. A line of text would move the fields under the mouse.
-            behind = not (live.is_following(obj) or results.is_current(obj))
+            behind = not (live.is_following(obj) or cloud_to_scene.is_current(obj))
             row.operator("point_sampler.regenerate", icon="FILE_REFRESH", depress=behind)
             row.prop(stored, "live", toggle=True)
 
@@ -196,7 +197,7 @@ class POINT_SAMPLER_PT_tools(_CloudPanel):
         column.prop(draft, "count")
         column.prop(draft, "distribution", text="")
         resample = column.operator("point_sampler.resample", icon="MOD_REMESH")
-        settings.assign(resample, settings.values_of(draft))
+        holders.assign(resample, holders.settings_of(draft))
         column = self.layout.column(align=True)
         column.operator("point_sampler.to_point_cloud", icon="POINTCLOUD_DATA")
         column.operator("point_sampler.export_points", text="Export Points...", icon="EXPORT")

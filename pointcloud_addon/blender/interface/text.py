@@ -51,7 +51,7 @@ def error(layout: Any, context: Any, problem: FormulaError | str | None) -> None
 
 def with_error(value: float, standard_error: float) -> str:
     """Points are float32, so an error below their rounding is not worth showing."""
-    from ...core.integrate import Estimate
+    from ...core.measures.integrals import Estimate
 
     return str(Estimate(value, standard_error if standard_error > 1e-7 * abs(value) else 0.0))
 

@@ -4,6 +4,13 @@ Each gathers settings, calls and reports. They import the samplers only when the
 enabling the add-on stays quick.
 """
 
-from . import create, edit, files, measure, view
+from . import create, edit, files, follow_edits, measure, view
 
-CLASSES = (*create.CLASSES, *edit.CLASSES, *files.CLASSES, *measure.CLASSES, *view.CLASSES)
+CLASSES = (
+    *create.CLASSES,
+    *edit.CLASSES,
+    *files.CLASSES,
+    *follow_edits.CLASSES,
+    *measure.CLASSES,
+    *view.CLASSES,
+)

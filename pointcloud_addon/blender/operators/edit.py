@@ -10,9 +10,11 @@ from ...core.arrays import unit_rows
 from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.steps import Steps
-from .. import anchors, objects, recipe, settings
-from ..jobs import Job
+from ..clouds import anchors, objects
+from ..recipes import holders, properties, recipe
+from ..recipes.settings import FormulaSettings
 from . import polls
+from .jobs import Job
 
 
 class POINT_SAMPLER_OT_regenerate(Job):
@@ -26,10 +28,10 @@ class POINT_SAMPLER_OT_regenerate(Job):
         return polls.allowed(cls, recipe.why_not_editable(context.active_object))
 
     def work(self, context: Any) -> Steps[None]:
-        from .. import live, results
+        from ..recipes import cloud_to_scene, live
 
         live.stop()
-        self.report_notes((yield from results.regenerate(context, context.active_object)))
+        self.report_notes((yield from cloud_to_scene.regenerate(context, context.active_object)))
 
 
 class POINT_SAMPLER_OT_use_preset(bpy.types.Operator):
@@ -45,7 +47,7 @@ class POINT_SAMPLER_OT_use_preset(bpy.types.Operator):
     )
 
     def execute(self, context: Any) -> set[Any]:
-        from .. import formulas
+        from ..recipes import formulas
 
         if self.in_recipe:
             if reason := recipe.why_not_editable(context.active_object):
@@ -54,15 +56,18 @@ class POINT_SAMPLER_OT_use_preset(bpy.types.Operator):
             holder = recipe.recipe_of(context.active_object)
         else:
             holder = recipe.draft_of(context.scene)
+        settings = holders.settings_of(holder)
         try:
-            preset = formulas.named_preset(settings.values_of(holder), self.preset or "?")
+            if not isinstance(settings, FormulaSettings):
+                raise InputError("Only implicit and parametric clouds have presets.")
+            preset = formulas.named_preset(settings, self.preset or "?")
         except InputError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         assert preset is not None
         with recipe.quietly():
-            settings.assign(holder, formulas.preset_values(preset))
-        recipe.edited(holder, context)
+            holders.assign(holder, formulas.with_preset(settings, preset))
+        properties.edited(holder, context)
         return {"FINISHED"}
 
 

@@ -8,9 +8,9 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProp
 
 from ...core.errors import InputError
 from ...core.steps import Steps, span
-from .. import objects
-from ..jobs import Job
+from ..clouds import objects
 from . import polls
+from .jobs import Job
 
 # The suffixes of core.files, which is too slow to load while the add-on is enabled.
 FORMATS = {
@@ -80,8 +80,8 @@ class POINT_SAMPLER_OT_import_points(Job):
 
     def work(self, context: Any) -> Steps[None]:
         from ...core.files import read_steps
-        from ...core.request import check_memory
-        from .. import making, results
+        from ...core.sampling.request import check_memory
+        from ..recipes import cloud_to_scene, settings_to_cloud
 
         folder = bpy.path.abspath(self.directory)
         named = [str(Path(folder, file.name)) for file in self.files if file.name]
@@ -93,11 +93,11 @@ class POINT_SAMPLER_OT_import_points(Job):
             cloud = yield from span(reading, index / len(paths), (index + 1) / len(paths))
             if len(cloud) == 0:
                 raise InputError(f"{path.name} holds no points.")
-            making.check_range(cloud)
+            settings_to_cloud.check_range(cloud)
             clouds.append(cloud)
         pairs = list(zip(paths, clouds, strict=True))
         check_memory(sum(map(len, clouds)), objects.BYTES_PER_POINT)
-        for obj in [results.add_cloud(context, path.stem, cloud) for path, cloud in pairs]:
+        for obj in [cloud_to_scene.add_cloud(context, path.stem, cloud) for path, cloud in pairs]:
             obj.select_set(True)
         self.report_notes([note for cloud in clouds for note in cloud.notes])
         if objects.offset_of(context.active_object).any():

@@ -9,34 +9,14 @@ from bpy.props import BoolProperty, StringProperty
 
 from ...core.errors import InputError
 from ...core.steps import Steps
-from .. import attributes, objects
-from ..jobs import Job
+from ..clouds import attributes, objects
+from ..clouds.measurements import DENSITY_ATTRIBUTE, PAINT_ATTRIBUTE, keep_measures
+from ..interface.viewport import show_colors
 from . import polls
-from .view import show_colors
+from .jobs import Job
 
-DENSITY_ATTRIBUTE = "local_density"
-#: Hidden, so that it is not exported.
-PAINT_ATTRIBUTE = ".density_color"
 # Half as dense as expected, as expected, and twice. A fixed scale lets an even cloud look even.
 _PAINTS = np.array([(0.02, 0.12, 0.9, 1), (0.7, 0.7, 0.7, 1), (0.9, 0.03, 0.02, 1)])
-
-
-def measures_of(obj: Any) -> Any:
-    """What was measured, unless the object has been moved or edited since."""
-    kept = obj.data.get(objects.MEASURES)
-    return kept if hasattr(kept, "keys") and list(kept.get("state", ())) == _state(obj) else {}
-
-
-def _state(obj: Any) -> list[float]:
-    return [float(objects.point_count(obj)), *(value for row in obj.matrix_world for value in row)]
-
-
-def _keep(obj: Any, found: dict[str, Any], dropped: tuple[str, ...] = ()) -> None:
-    kept = measures_of(obj)
-    kept = {
-        key: value for key, value in (kept.to_dict() if kept else {}).items() if key not in dropped
-    }
-    obj.data[objects.MEASURES] = kept | found | {"state": _state(obj)}
 
 
 class POINT_SAMPLER_OT_measure(Job):
@@ -59,7 +39,7 @@ class POINT_SAMPLER_OT_measure(Job):
         return polls.allowed(cls, None if known else "A scan's area is unknown: resample it first.")
 
     def work(self, context: Any) -> Steps[None]:
-        from ...core.integrate import integrate, measure
+        from ...core.measures.integrals import integrate, measure
 
         obj = context.active_object
         cloud = objects.read_shape(obj)
@@ -80,7 +60,7 @@ class POINT_SAMPLER_OT_measure(Job):
             if estimate is not None
         }
         found["centroid"] = [[float(axis.value), float(axis.error)] for axis in measures.centroid]
-        _keep(obj, found | {"integrand": self.integrand}, dropped=("volume", "integral"))
+        keep_measures(obj, found | {"integrand": self.integrand}, dropped=("volume", "integral"))
 
 
 class POINT_SAMPLER_OT_uniformity(Job):
@@ -101,7 +81,7 @@ class POINT_SAMPLER_OT_uniformity(Job):
         return polls.on_changeable_cloud(cls, context)
 
     def work(self, context: Any) -> Steps[None]:
-        from ...core.uniformity import assess
+        from ...core.measures.uniformity import assess
         from .. import display
 
         obj = context.active_object
@@ -109,7 +89,7 @@ class POINT_SAMPLER_OT_uniformity(Job):
         attributes.write(objects.own_data(obj), DENSITY_ATTRIBUTE, report.density)
         numbers = ("mean_spacing", "min_spacing", "max_spacing", "variation", "chance")
         found: dict[str, Any] = {name: float(getattr(report, name)) for name in numbers}
-        _keep(obj, found | {"uniform": bool(report.uniform), "verdict": report.verdict})
+        keep_measures(obj, found | {"uniform": bool(report.uniform), "verdict": report.verdict})
         obj.data.update_tag()
         if self.paint:
             octaves = np.log2(np.maximum(report.density, 0.5))

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .. import objects, recipe
+from ..clouds import objects
+from ..recipes import recipe
 
 
 def allowed(operator: Any, reason: str | None) -> bool:

@@ -6,51 +6,10 @@ import bpy
 from bpy.props import IntProperty, StringProperty
 
 from ...core.errors import InputError
-from .. import objects, recipe
+from ..clouds import objects
+from ..interface.viewport import show_colors, shows_colors, view_of
+from ..recipes.source_objects import are_hidden, sources_of
 from . import polls
-
-
-def _view(context: Any) -> Any:
-    space = context.space_data
-    return space if space is not None and space.type == "VIEW_3D" else None
-
-
-def shows_colors(view: Any) -> bool:
-    """Solid shading draws points in one colour, and selected ones drown in their outlines."""
-    if view is None or view.shading.type in ("WIREFRAME", "SOLID"):
-        return False
-    return not (view.overlay.show_overlays and view.overlay.show_outline_selected)
-
-
-def show_colors(context: Any, shown: bool = True) -> None:
-    if (view := _view(context)) is None:
-        return
-    view.overlay.show_outline_selected = not shown
-    if not shown or view.shading.type != "RENDERED":
-        view.shading.type = "MATERIAL" if shown else "SOLID"
-
-
-def sources_of(context: Any) -> list[Any]:
-    """The objects of this view layer that the active cloud was made from."""
-    cloud = context.active_object
-    if not 0 < recipe.version_of(cloud) <= recipe.VERSION:
-        return []
-    stored = recipe.recipe_of(cloud)
-    found = [item.object for item in stored.sources]
-    if stored.kind == "MESH" and stored.source == "COLLECTION":
-        from ..making import may_have_surface
-
-        found = [*filter(may_have_surface, getattr(stored.collection, "all_objects", ()))]
-    elif stored.source == "ACTIVE":
-        found = found[:1]
-    if not any(found):
-        return []
-    here = set(context.view_layer.objects)
-    return [obj for obj in found if obj in here]
-
-
-def are_hidden(sources: list[Any]) -> bool:
-    return all(obj.hide_get() for obj in sources)
 
 
 class _Quick(bpy.types.Operator):
@@ -95,10 +54,10 @@ class POINT_SAMPLER_OT_toggle_preview(_Quick):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return polls.allowed(cls, None if _view(context) else "This needs a 3D View.")
+        return polls.allowed(cls, None if view_of(context) else "This needs a 3D View.")
 
     def act(self, context: Any) -> None:
-        show_colors(context, not shows_colors(_view(context)))
+        show_colors(context, not shows_colors(view_of(context)))
 
 
 class POINT_SAMPLER_OT_toggle_sources(_Quick):
@@ -128,8 +87,8 @@ def _framed(context: Any) -> list[Any]:
 
 
 def _look_through_camera(context: Any) -> None:
-    if _view(context) is not None:
-        _view(context).region_3d.view_perspective = "CAMERA"
+    if view_of(context) is not None:
+        view_of(context).region_3d.view_perspective = "CAMERA"
 
 
 class POINT_SAMPLER_OT_set_up_stereo(_Quick):
@@ -218,9 +177,9 @@ class POINT_SAMPLER_OT_add_node_group(_Quick):
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
-        from .. import display
+        from ..nodes.ready_groups import READY_GROUPS
 
-        return display.READY_GROUPS.get(properties.group, ("", ""))[1]
+        return READY_GROUPS.get(properties.group, ("", ""))[1]
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         context.space_data.cursor_location_from_region(event.mouse_region_x, event.mouse_region_y)
@@ -230,15 +189,15 @@ class POINT_SAMPLER_OT_add_node_group(_Quick):
         return result
 
     def act(self, context: Any) -> None:
-        from .. import display
+        from ..nodes.ready_groups import READY_GROUPS, ready_group
 
-        if self.group not in display.READY_GROUPS:
-            raise InputError(f"Choose one of the groups {', '.join(display.READY_GROUPS)}.")
+        if self.group not in READY_GROUPS:
+            raise InputError(f"Choose one of the groups {', '.join(READY_GROUPS)}.")
         nodes = context.space_data.edit_tree.nodes
         for other in nodes:
             other.select = False
         node = nodes.active = nodes.new("GeometryNodeGroup")
-        node.node_tree = display.ready_group(self.group)
+        node.node_tree = ready_group(self.group)
         node.location, node.width = context.space_data.cursor_location, 220
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.arrays import Array, normal_matrices, unit_rows
 from ...core.cloud import Cloud
-from ...core.instances import mapped
-from ...core.request import check_memory
+from ...core.meshes.instances import mapped
+from ...core.sampling.request import check_memory
 from ...core.steps import Steps
 from .materials import DEFAULT_COLOR
 from .parts import Part

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import attributes
+from ..clouds import attributes
 from .parts import Part, cloud_name
 
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.mesh import interpolate
-from .. import attributes
+from ...core.meshes.triangles import interpolate
+from ..clouds import attributes
 
 #: Values at points that are given by (m,) triangles and (m, 3) barycentric weights.
 Channel: TypeAlias = Callable[[Array, Array], Array]

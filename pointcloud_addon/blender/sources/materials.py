@@ -9,7 +9,7 @@ import numpy as np
 from mathutils import Euler
 
 from ...core.arrays import Array
-from ...core.textures import Texture, island_boxes
+from ...core.meshes.textures import Texture, island_boxes
 from .layers import Channel, Layer, MeshReader
 from .shader_links import Socket
 

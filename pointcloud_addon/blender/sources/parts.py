@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.shapes import Shape
-from .. import attributes
+from ...core.meshes.scenes import Shape
+from ..clouds import attributes
 from .layers import Channel, Layer, MeshReader
 from .materials import Palette
 from .options import SceneOptions

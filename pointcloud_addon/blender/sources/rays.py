@@ -7,8 +7,8 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from ...core.arrays import Array, row_dots, unit_rows
-from ...core.instances import mapped
-from ...core.shapes import Shape, box_round
+from ...core.meshes.instances import mapped
+from ...core.meshes.scenes import Shape, box_round
 
 _PAIRS_AT_ONCE = 1 << 20
 _MISS = (0.0, 0.0, 0.0, np.inf)

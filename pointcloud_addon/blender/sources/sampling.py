@@ -9,12 +9,12 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cloud import Cloud
 from ...core.errors import InputError
-from ...core.outer import outer_surface
-from ...core.request import Request
-from ...core.sampling import sample
-from ...core.shapes import Shape, box_round, shapes_surface
+from ...core.meshes.outer_surface import outer_surface
+from ...core.meshes.scenes import Shape, box_round, shapes_surface
+from ...core.sampling.request import Request
+from ...core.sampling.sampler import sample
+from ...core.sampling.surface import Surface
 from ...core.steps import Steps, span
-from ...core.surface import Surface
 from .carry import carry_over, needs_weights
 from .gather import gather
 from .options import SceneOptions

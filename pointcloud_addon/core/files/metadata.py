@@ -41,13 +41,13 @@ class Metadata:
     def restore(self, cloud: Cloud) -> None:
         """Give a cloud that was just read its measure back."""
         cloud.notes += self.notes
-        cloud._variables = self.variables
+        cloud.variables = self.variables
         cloud.dimension = int(self.numbers.get("dimension", cloud.dimension))
         written = int(self.numbers.get("count", len(cloud)))
         if written == len(cloud):
             cloud.area = self.numbers.get("area", math.nan)
             cloud.area_error = self.numbers.get("area_error", math.nan)
-            cloud._mean_square_weight = self.numbers.get("mean_square_weight", math.nan)
+            cloud.mean_square_weight = self.numbers.get("mean_square_weight", math.nan)
         else:
             cloud.notes.append(
                 f"The file was written with {written:,} points and now has {len(cloud):,}, "
@@ -63,11 +63,11 @@ def describe(cloud: Cloud, attributes: Iterable[Stored]) -> list[str]:
         "dimension": int(cloud.dimension),
         "area": float(cloud.area),
         "area_error": float(cloud.area_error),
-        "mean_square_weight": float(cloud._mean_square_weight),
+        "mean_square_weight": float(cloud.mean_square_weight),
     }
     lines = [f"{MARK} {key} {value!r}" for key, value in numbers.items() if math.isfinite(value)]
-    if cloud._variables not in ((), ("x", "y", "z")):
-        lines.append(f"{MARK} variables {json.dumps(cloud._variables)}")
+    if cloud.variables not in ((), ("x", "y", "z")):
+        lines.append(f"{MARK} variables {json.dumps(cloud.variables)}")
     return lines + [f"{MARK} attribute {json.dumps(asdict(stored))}" for stored in attributes]
 
 

@@ -30,7 +30,7 @@ def write_npz(cloud: Cloud, file: BinaryIO) -> Steps[None]:
         "points": cloud.points,
         "normals": cloud.normals,
         names.DENSITY: cloud.density,
-        _LINES: cloud._lines,
+        _LINES: cloud.lines,
     }
     arrays = {name: values for name, values in own.items() if values is not None}
     places = []
@@ -59,7 +59,7 @@ def read_npz(path: Path) -> Steps[Cloud]:
     for name in (names.DENSITY, _LINES):
         if name in arrays and arrays[name].ndim != 1:
             raise InputError(f"its array {name!r} must have one number a point.")
-    cloud.density, cloud._lines = arrays.pop(names.DENSITY, None), arrays.pop(_LINES, None)
+    cloud.density, cloud.lines = arrays.pop(names.DENSITY, None), arrays.pop(_LINES, None)
     undeclared = [name for name in arrays if name not in declared]
     for name in names.find(_NORMALS, undeclared):
         cloud.normals = arrays.pop(name)

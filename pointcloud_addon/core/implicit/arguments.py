@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from ..errors import InputError
-from ..fields import Callback, Field, as_callback, as_field
+from ..formula.fields import Callback, Field, as_callback, as_field
+from ..formula.presets import preset_named
 from ..formula.reading import AXES, equations, parameter_values, variable_names
 from ..formula.tree import ONE, Node
-from ..presets import preset_named
+from ..sampling.surface import Surface
 from ..steps import Steps
-from ..surface import Surface
 from .bounds import automatic_region
 from .fitting import DEFAULT_RADIUS, HORIZON
 from .region import Region, region_for

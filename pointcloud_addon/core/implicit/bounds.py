@@ -7,10 +7,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..frames import dots
-from ..sequences import generator
+from ..sampling.sequences import generator
+from ..sampling.surface import Surface
+from ..sampling.trials import Trials
 from ..steps import Steps
-from ..surface import Surface
-from ..trials import Trials
 from .fitting import DEFAULT_RADIUS, HORIZON, ball_round, found_points, proven_box
 from .region import Region
 from .systems import FormulaSystem, System

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import halved
-from ..surface import Surface
+from ..sampling.surface import Surface
 from .sheets import Sheet
 from .systems import FormulaSystem
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import dots
-from ..surface import Draw
-from ..union import joined
+from ..sampling.surface import Draw
+from ..sampling.union import joined
 from .boxed import BoxedSurface
 from .secant import Brackets, solve, tolerance_for
 from .sheets import Sheet

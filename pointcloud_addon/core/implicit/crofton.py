@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..cloud import unit_ball
 from ..frames import cross, dots, orthonormal
-from ..sequences import gaussians
-from ..surface import Draw, Surface
+from ..sampling.sequences import gaussians
+from ..sampling.surface import Draw, Surface
 from .boxed import BoxedSurface
 from .flat_roots import Boxes, flat_roots
 from .line_roots import ASIDE, Lines, Segments, divided, line_roots

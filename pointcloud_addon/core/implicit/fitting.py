@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import dots, inverse, times
-from ..sequences import generator
+from ..sampling.sequences import generator
 from ..steps import Steps
 from .cells import Cells, first_cells
 from .region import Region

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..sequences import generator
+from ..sampling.sequences import generator
+from ..sampling.surface import Surface
+from ..sampling.trials import Trials
+from ..sampling.union import Union
 from ..steps import Steps
-from ..surface import Surface
-from ..trials import Trials
-from ..union import Union
 from .cells import Cells, Survey, first_cells, survey
 from .columns import Columns, stacked
 from .crofton import CellFlats, hit_mass

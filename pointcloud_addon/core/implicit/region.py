@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..fields import Field
+from ..formula.fields import Field
 from ..formula.reading import constant
 from ..frames import dots
 

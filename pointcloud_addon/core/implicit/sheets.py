@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, unit_rows
 from ..formula.program import Program
 from ..frames import cross, dots, orthonormal
-from ..surface import Draw
+from ..sampling.surface import Draw
 from .region import Region
 from .systems import System
 

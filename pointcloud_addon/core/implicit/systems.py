@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..fields import Callback
 from ..formula.derivatives import derivatives, rates
+from ..formula.fields import Callback
 from ..formula.intervals import Interval
 from ..formula.numerators import numerator
 from ..formula.program import Program

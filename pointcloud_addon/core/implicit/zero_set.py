@@ -8,13 +8,13 @@ import numpy as np
 
 from ..cloud import measure_word
 from ..errors import InputError
-from ..fields import Callback
 from ..formula.factors import factors
+from ..formula.fields import Callback
 from ..formula.program import Program
 from ..formula.tree import ZERO, Node
+from ..sampling.surface import Surface
+from ..sampling.union import Union
 from ..steps import Steps
-from ..surface import Surface
-from ..union import Union
 from .crofton import CellFlats, WholeFlats
 from .fitting import ball_round, found_points
 from .refinement import pieces_of

@@ -7,13 +7,14 @@ from numbers import Real
 import numpy as np
 
 from ..arrays import Array
+from ..cloud import axis_names
 from ..errors import InputError
-from ..fields import Callback, Field, as_callback, as_field, axis_names
+from ..formula.fields import Callback, Field, as_callback, as_field
+from ..formula.presets import preset_named
 from ..formula.reading import constant, coordinates, parameter_values, variable_names
 from ..formula.tree import ONE, Node
-from ..presets import preset_named
+from ..sampling.surface import Surface
 from ..steps import Steps
-from ..surface import Surface
 from .charts import CallableMap, Chart, FormulaMap
 from .manifold import Manifold
 

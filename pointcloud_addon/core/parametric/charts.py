@@ -9,13 +9,13 @@ import numpy as np
 
 from ..arrays import Array, unit_rows
 from ..errors import InputError
-from ..fields import Callback, Field
 from ..formula.algebra import add, mul, power, sub, total
 from ..formula.derivatives import derivatives
+from ..formula.fields import Callback, Field
 from ..formula.program import Program
 from ..formula.tree import ONE, ZERO, Node
 from ..frames import cross, dots, orthonormal
-from ..surface import Draw
+from ..sampling.surface import Draw
 
 _MOST_MINORS = 300
 # With more parameters, bounds on the element are too loose to reject under.

@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import Array
 from ..cloud import measure_word
 from ..errors import InputError
-from ..sequences import Sobol, generator
+from ..sampling.sequences import Sobol, generator
+from ..sampling.surface import Surface
+from ..sampling.union import Union
 from ..steps import Steps
-from ..surface import Surface
-from ..union import Union
 from .charts import Chart
 from .patches import Patches, parameter_order
 from .singular import singular_patches

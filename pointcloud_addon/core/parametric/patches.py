@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array, curve_order
 from ..frames import halved
-from ..surface import Draw, Surface
+from ..sampling.surface import Draw, Surface
 from .charts import Chart
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..sequences import Sobol, generator
+from ..sampling.sequences import Sobol, generator
+from ..sampling.surface import Draw, Surface
 from ..steps import Steps
-from ..surface import Draw, Surface
 from .charts import Chart
 from .patches import Patches
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, row_dots
 from ..cloud import Cloud
 from ..errors import InputError
-from ..request import check_memory
+from ..sampling.request import check_memory
 from ..steps import Steps, span
 from .orientation import oriented
 from .points import Neighborhoods, checked_points, distinct, neighborhoods, principal_axes

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, row_dots, unit_rows
 from ..errors import InputError
-from ..sequences import generator
+from ..sampling.sequences import generator
 from ..steps import Steps, span
 from .normals import fitted_planes, sharpened
 from .orientation import oriented

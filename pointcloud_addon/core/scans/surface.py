@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, row_dots, unit_rows
 from ..cloud import Cloud
 from ..errors import InputError
-from ..mesh import interpolate
-from ..request import check_memory
+from ..meshes.triangles import interpolate
+from ..sampling.request import check_memory
+from ..sampling.surface import Draw, Surface
 from ..steps import Steps, span
-from ..surface import Draw, Surface
 from .patches import Patches, fitted_patches, monomials, slopes
 from .points import checked_points, distinct
 from .sheets import NO_SURFACE, tidied, usable_normals

@@ -18,7 +18,7 @@ from plyfile import PlyData
 import pointcloud_addon as pc
 from pointcloud_addon.cli import main
 from pointcloud_addon.commands.output import with_error
-from pointcloud_addon.core.presets import PRESETS
+from pointcloud_addon.core.formula.presets import PRESETS
 
 SPHERE = "x^2+y^2+z^2=1"
 TORUS = "'(2+cos v) cos u' '(2+cos v) sin u' 'sin v' --domain u=0:2pi,v=-pi:pi"

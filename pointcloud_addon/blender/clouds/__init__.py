@@ -1,0 +1,1 @@
+"""A `Cloud` as an object, and an object as a `Cloud`."""

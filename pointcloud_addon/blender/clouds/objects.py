@@ -1,0 +1,328 @@
+"""A cloud as an object, and an object as a cloud.
+
+The points are the loose vertices of a mesh. What has no attribute to live in is kept in a custom
+property of the mesh, `FACTS`, whose numbers are doubles and which needs no add-on to survive.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Array, normal_matrices, row_dots, unit_rows
+from ...core.cloud import Cloud
+from ...core.errors import InputError
+from . import anchors, attributes
+
+FACTS = "point_sampler"
+#: The last measurements, which new points make void.
+MEASURES = "point_sampler_measures"
+#: Roughly what a shown point takes, in the mesh, its evaluated copy and an undo step.
+BYTES_PER_POINT = 160
+#: The attribute in which the display hands its colours to the material. It is no data of a cloud.
+DISPLAY_COLOR = "display_color"
+_DENSITY = ".point_sampler_density"
+_LINES = ".point_sampler_lines"
+_COORDINATE = ".point_sampler_coordinate_{}"
+_NORMAL = ".point_sampler_normal_{}"
+_REMAINDER = ".remainder_{}"
+# Below this, float32 rounds by less than 1e-5, which is no loss even to a survey in metres.
+_LARGE = 256
+
+
+def why_not_cloud(obj: Any) -> str | None:
+    """What keeps an object from being read as a cloud, as a sentence."""
+    if obj is None:
+        return "Select a point cloud first."
+    if obj.type not in ("MESH", "POINTCLOUD"):
+        return f'"{obj.name}" is not a point cloud: select one, or a mesh of loose vertices.'
+    if obj.type == "MESH" and len(obj.data.polygons):
+        return f'"{obj.name}" has faces: turn it into points with Sample Mesh first.'
+    return None
+
+
+def point_count(obj: Any) -> int:
+    return len(obj.data.vertices if obj.type == "MESH" else obj.data.points)
+
+
+def facts(obj: Any) -> Any:
+    """What was stored with the points; empty for points that came from elsewhere."""
+    stored = obj.data.get(FACTS)
+    return stored if hasattr(stored, "keys") else {}
+
+
+def offset_of(obj: Any) -> Array:
+    """What is added to world coordinates to get the georeferenced ones."""
+    return np.array(facts(obj).get("offset", (0.0, 0.0, 0.0)), np.float64)
+
+
+def new_object(
+    context: Any, name: str, cloud: Cloud, location: ArrayLike = (0, 0, 0), **extras: Any
+) -> Any:
+    """A selected, active object with the cloud's points round `location`. See `store`."""
+    exact = np.asarray(location, np.float64)
+    rounded = exact.astype(np.float32)
+    if (exact != rounded).any():
+        cloud = transformed(cloud, translation(exact - rounded))
+    mesh = bpy.data.meshes.new(name)
+    try:
+        store(mesh, cloud, **extras)
+    except BaseException:
+        bpy.data.meshes.remove(mesh)
+        raise
+    obj = bpy.data.objects.new(name, mesh)
+    obj.location = rounded.tolist()
+    collection = context.collection
+    if collection is None or collection.library or collection.override_library:
+        collection = context.scene.collection
+    collection.objects.link(obj)
+    activate(context, obj)
+    if getattr(context.space_data, "local_view", None):
+        obj.local_view_set(context.space_data, True)
+    return obj
+
+
+def activate(context: Any, obj: Any) -> None:
+    """Make this the one selected object, in Object Mode."""
+    layer = context.view_layer
+    if layer.objects.active is not None and layer.objects.active.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    layer.update()
+    for other in list(layer.objects.selected):
+        other.select_set(False)
+    obj.select_set(True)
+    layer.objects.active = obj
+
+
+def own_data(obj: Any) -> Any:
+    """The object's data, copied first if a linked duplicate or a library shares it."""
+    if obj.data.users - obj.data.use_fake_user > 1 or obj.data.library:
+        obj.data = obj.data.copy()
+    return obj.data
+
+
+def store(
+    mesh: Any,
+    cloud: Cloud,
+    *,
+    offset: ArrayLike = (0, 0, 0),
+    unprojected: Cloud | None = None,
+) -> None:
+    """Replace a mesh's geometry by a three-dimensional cloud.
+
+    offset: what `read_cloud` adds in world space, in double precision.
+    unprojected: the cloud in its own dimensions, if `cloud` is a projection of it.
+    """
+    mesh.clear_geometry()
+    mesh.pop(MEASURES, None)
+    mesh.vertices.add(len(cloud))
+    columns, renamed = {"position": cloud.points}, {}
+    for name, values in _storable(cloud.attributes):
+        stored = attributes.free_name(name, columns)
+        columns[stored] = values
+        if stored != name:
+            renamed[stored] = name
+    for name, values in columns.items():
+        attributes.write(mesh, name, values)
+        _write_remainder(mesh, name, values)
+    if cloud.normals is not None:
+        write_normals(mesh, cloud.normals)
+    anchors.keep(mesh, cloud)
+    if "color" in mesh.color_attributes:
+        mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = "color"
+    shape = cloud if unprojected is None else unprojected
+    for name, values in _hidden_columns(shape, unprojected is not None):
+        attributes.write(mesh, name, values)
+    mesh[FACTS] = {
+        "area": float(shape.area),
+        "area_error": float(shape.area_error),
+        "mean_square_weight": float(shape.mean_square_weight),
+        "dimension": int(shape.dimension),
+        "coordinates": shape.points.shape[1],
+        "variables": " ".join(shape.variables or ()),
+        "offset": np.asarray(offset, np.float64).tolist(),
+        "renamed": renamed,
+        "count": len(cloud),
+        "spread": _spread(cloud.points),
+    }
+    mesh.update()
+
+
+def write_normals(data: Any, normals: Array) -> None:
+    normals = np.ascontiguousarray(normals, np.float32)
+    attributes.write(data, "normal", normals)
+    if bpy.app.version >= (4, 5) and isinstance(data, bpy.types.Mesh):
+        attributes.write(data, "custom_normal", normals)
+    data.update_tag()
+
+
+def read_cloud(obj: Any, world: bool = True) -> Cloud:
+    """The points of a vertex-only mesh or a PointCloud, before any modifier.
+
+    In world space they are float64 and include the offset. The area is NaN if it is not known, or
+    if points were added, deleted or stretched since it was stored.
+    """
+    if reason := why_not_cloud(obj):
+        raise InputError(reason)
+    # The matrix lags behind a script that has just moved the object.
+    context: Any = bpy.context
+    context.view_layer.update()
+    known = facts(obj)
+    with _flushed(obj) as data:
+        columns = {name: _read_exact(data, name) for name in attributes.names(data, "POINT")}
+        density, lines = attributes.read(data, _DENSITY), attributes.read(data, _LINES)
+    if len(columns.get("position", ())) == 0:
+        raise InputError(f'"{obj.name}" has no points.')
+    points, normals = columns.pop("position"), None
+    for name in ("custom_normal", "normal"):
+        if name in columns and columns[name].shape == points.shape:
+            normals = columns.pop(name)
+    if not known and "color" not in columns and (name := _color_name(obj.data)) in columns:
+        columns["color"] = columns.pop(name)
+    columns.pop(DISPLAY_COLOR, None)
+    renamed = known.get("renamed", {})
+    carried = {renamed.get(name, name): values for name, values in columns.items()}
+    cloud = Cloud(points, normals, carried, dimension=known.get("dimension", 2))
+    cloud.variables = tuple(known.get("variables", "").split())
+    anchors.turn_directions(obj.data, cloud)
+    spread = known.get("spread", math.nan)
+    if known.get("count") == len(points) and math.isclose(spread, _spread(points), rel_tol=1e-4):
+        cloud.area, cloud.area_error = known["area"], known["area_error"]
+        cloud.density, cloud.lines = density, lines
+        cloud.mean_square_weight = known.get("mean_square_weight", math.nan)
+    if not world:
+        return cloud
+    return transformed(cloud, translation(offset_of(obj)) @ np.array(obj.matrix_world, np.float64))
+
+
+def read_shape(obj: Any) -> Cloud:
+    """The cloud to measure: in world space, or in its own dimensions if it was projected."""
+    axes = range(facts(obj).get("coordinates", 3))
+    if len(axes) == 3:
+        return read_cloud(obj)
+    cloud = read_cloud(obj, world=False)
+    with _flushed(obj) as data:
+        points, normals = (
+            [values for i in axes if (values := attributes.read(data, name.format(i))) is not None]
+            for name in (_COORDINATE, _NORMAL)
+        )
+    if len(points) < len(axes):
+        raise InputError(f'"{obj.name}" has lost its unprojected coordinates: regenerate it.')
+    cloud.points = np.column_stack(points).astype(np.float64)
+    cloud.normals = np.column_stack(normals).astype(np.float64) if normals else None
+    return cloud
+
+
+def translation(shift: ArrayLike) -> Array:
+    """The 4 x 4 matrix, in double precision, of a move."""
+    matrix = np.eye(4)
+    matrix[:3, 3] = shift
+    return matrix
+
+
+def transformed(cloud: Cloud, matrix: Array) -> Cloud:
+    """The cloud under a 4 x 4 matrix. A stretch changes the area, and makes the density uneven."""
+    moved, linear = cloud[:], matrix[:3, :3]
+    if (matrix == np.eye(4)).all():
+        return moved
+    if (linear == np.eye(3)).all():
+        moved.points = cloud.points + matrix[:3, 3]
+        return moved
+    moved.points = cloud.points @ linear.T + matrix[:3, 3]
+    stretches = {}
+    if cloud.normals is not None:
+        # The lengths of these are the gain in area.
+        stretches[2] = cloud.normals @ normal_matrices(matrix[None, :3])[0].T
+        moved.normals = unit_rows(stretches[2], cloud.normals)
+    tangents = cloud.attributes.get("tangent")
+    if tangents is not None and tangents.shape == cloud.points.shape:
+        stretches[1] = tangents @ linear.T
+        moved.attributes["tangent"] = unit_rows(stretches[1], tangents)
+    scales = np.linalg.svd(linear, compute_uv=False)
+    if cloud.dimension == 3 or math.isclose(scales[0], scales[2], rel_tol=1e-5):
+        gain = float(scales.prod() ** (cloud.dimension / 3))
+        moved.area, moved.area_error = cloud.area * gain, cloud.area_error * gain
+    elif cloud.dimension in stretches and scales[2] > 0 and math.isfinite(cloud.area):
+        gains = np.sqrt(row_dots(stretches[cloud.dimension], stretches[cloud.dimension]))
+        shares = cloud.weights * gains
+        moved.area = float(shares.sum())
+        noise = np.linalg.norm(shares - cloud.weights * (moved.area / cloud.area))
+        moved.area_error = math.hypot(cloud.area_error * moved.area / cloud.area, noise)
+        moved.density = (1.0 if cloud.density is None else cloud.density) / gains
+    else:
+        moved.area = moved.area_error = math.nan
+    return moved
+
+
+def _storable(columns: dict[str, Array]) -> Iterator[tuple[str, Array]]:
+    """Rows too wide for any attribute type go in a column at a time."""
+    for name, values in columns.items():
+        if attributes.type_for(values) is not None:
+            yield name, values
+        elif values.dtype.kind in "biuf":
+            for index, column in enumerate(values.reshape(len(values), -1).T):
+                yield f"{name}_{index}", column
+
+
+def _hidden_columns(shape: Cloud, projected: bool) -> Iterator[tuple[str, Array]]:
+    if shape.density is not None:
+        # Only ratios matter, and these fit float32 whatever the density's scale.
+        yield _DENSITY, np.maximum(shape.density / shape.density.max(), 1e-37)
+    if shape.lines is not None:
+        yield _LINES, shape.lines.astype(np.int32)
+    for name, rows in ((_COORDINATE, shape.points), (_NORMAL, shape.normals)):
+        if projected and rows is not None:
+            yield from ((name.format(axis), column) for axis, column in enumerate(rows.T))
+
+
+def _write_remainder(mesh: Any, name: str, values: Array) -> None:
+    """Keep what rounding to float32 takes from large numbers, such as GPS times."""
+    if values.dtype == np.float32 or not mesh.attributes[name].data_type.startswith("FLOAT"):
+        return
+    if not (values.min(initial=0) > -_LARGE and values.max(initial=0) < _LARGE):
+        with np.errstate(all="ignore"):
+            lost = np.nan_to_num(values - values.astype(np.float32), posinf=0.0, neginf=0.0)
+        if lost.any():
+            attributes.write(mesh, _REMAINDER.format(name), lost)
+
+
+def _read_exact(data: Any, name: str) -> Array:
+    values, lost = attributes.read(data, name), attributes.read(data, _REMAINDER.format(name))
+    assert values is not None
+    if lost is None or lost.shape != values.shape:
+        return values
+    # A remainder larger than the rounding step belongs to a value that has been edited since.
+    lost[np.abs(lost) > np.abs(np.spacing(values))] = 0
+    exact: Array = values.astype(np.float64) + lost
+    return exact
+
+
+def _spread(points: Array) -> float:
+    """A cheap check on the shape that moving or turning it leaves alone."""
+    some = points[:: len(points) // 1024 + 1].astype(np.float32).astype(np.float64)
+    return float(np.sqrt(some.var(axis=0).sum())) if len(some) else 0.0
+
+
+def _color_name(data: Any) -> str:
+    """The attribute that stands in for `color`, such as the `Col` of Blender's PLY importer."""
+    colors = [attribute.name for attribute in data.color_attributes if attribute.domain == "POINT"]
+    active = data.color_attributes.active_color_name
+    return str(active if active in colors or not colors else colors[0])
+
+
+@contextmanager
+def _flushed(obj: Any) -> Iterator[Any]:
+    """The object's data with its attributes readable, which in Edit Mode takes a copy."""
+    if obj.type != "MESH" or not obj.data.is_editmode:
+        yield obj.data
+        return
+    obj.update_from_editmode()
+    copy = obj.data.copy()
+    try:
+        yield copy
+    finally:
+        bpy.data.meshes.remove(copy)

@@ -1,0 +1,1 @@
+"""Node trees built in code: the builder, the library of groups, and the groups for users."""

@@ -1,0 +1,78 @@
+"""Node groups and materials that are built once for a file.
+
+They are known by a tag, because appending and users change names. None is ever rebuilt or
+edited: one that has been changed stays with whatever uses it, and a fresh one is built beside it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from .builder import Builder
+
+_TAG = "point_sampler"
+# Raise this when a group or the material changes.
+_VERSION = 1
+
+
+def role_of(block: Any) -> str | None:
+    """What a data-block was made for, if it is ours."""
+    tag = None if block is None else block.get(_TAG)
+    return tag.get("role") if tag is not None and hasattr(tag, "get") else None
+
+
+def mark(block: Any, role: str, outline: str = "") -> None:
+    block[_TAG] = {"role": role, "version": _VERSION, "outline": outline}
+
+
+def node_group(role: str, name: str, build: Callable[[Builder], None]) -> Any:
+    """The file's Geometry Nodes group for a role, built if there is none."""
+    group: Any
+    for group in bpy.data.node_groups:
+        if _is_usable(group, role, group):
+            return group
+    group = bpy.data.node_groups.new(name, "GeometryNodeTree")
+    builder = Builder(group)
+    build(builder)
+    builder.arrange()
+    mark(group, role, _outline(group))
+    return group
+
+
+def material(role: str, name: str, build: Callable[[Any, Builder], None]) -> Any:
+    """The file's material for a role, built if there is none."""
+    found: Any
+    for found in bpy.data.materials:
+        if _is_usable(found, role, found.node_tree):
+            return found
+    found = bpy.data.materials.new(name)
+    builder = Builder(emptied_nodes(found))
+    build(found, builder)
+    builder.arrange()
+    mark(found, role, _outline(found.node_tree))
+    return found
+
+
+def emptied_nodes(block: Any) -> Any:
+    """The node tree of a new material or world, in use and without its default nodes."""
+    if bpy.app.version < (5, 0):
+        block.use_nodes = True
+    block.node_tree.nodes.clear()
+    return block.node_tree
+
+
+def _is_usable(block: Any, role: str, tree: Any) -> bool:
+    return (
+        role_of(block) == role
+        and block.library is None
+        and tree is not None
+        and block[_TAG].get("version") == _VERSION
+        and block[_TAG].get("outline") == _outline(tree)
+    )
+
+
+def _outline(tree: Any) -> str:
+    """Changes when nodes, links or sockets are added or removed, or sockets are renamed."""
+    names = [item.name for item in tree.interface.items_tree]
+    return f"{len(tree.nodes)} nodes, {len(tree.links)} links: {', '.join(names)}"

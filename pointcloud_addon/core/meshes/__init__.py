@@ -1,0 +1,1 @@
+"""Triangle meshes: alone, instanced and as whole scenes, with their textures."""

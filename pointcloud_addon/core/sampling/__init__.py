@@ -1,0 +1,1 @@
+"""What all shapes stand on: the `Surface` contract, trials on it, densities and distributions."""

@@ -1,0 +1,104 @@
+"""What a shape has to offer to be sampled.
+
+A shape is cut into pieces: triangles, cells of parameters, cells of space. A trial picks a piece
+and maps uniform numbers to candidate points in it. All distributions, densities and area estimates
+are built on that, once, in `trials` and `sampling`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array, curve_order
+from ..errors import InputError
+from ..steps import Steps
+
+
+@dataclass(eq=False)
+class Draw:
+    """The m candidates that a block of trials gave.
+
+    points, normals: (m, n). attributes: name -> array with m rows.
+    masses: (m,), such that the masses that one trial puts into any region have, as their mean, the
+        area of its piece in that region. None says that each is its piece's ceiling.
+    trials: (m,) the trial that gave each candidate. None says one each, in order.
+    density: (m,) the density at each candidate, once one is applied.
+    """
+
+    points: Array
+    normals: Array | None
+    attributes: dict[str, Array] = field(default_factory=dict)
+    masses: Array | None = None
+    trials: Array | None = None
+    density: Array | None = None
+
+    def take(self, rows: Array) -> "Draw":
+        def part(values: Array | None) -> Array | None:
+            return None if values is None else values[rows]
+
+        attributes = {name: values[rows] for name, values in self.attributes.items()}
+        others = map(part, (self.masses, self.trials, self.density))
+        return Draw(self.points[rows], part(self.normals), attributes, *others)
+
+
+class Surface(ABC):
+    """A shape of any dimension, in pieces."""
+
+    #: (pieces,) the most mass that a candidate of each piece has. Pieces are picked in proportion
+    #: to it and candidates are kept with chance mass / ceiling, which leaves them uniform by area.
+    ceilings: Array
+    #: How many uniform numbers a trial takes. The first two should place the point.
+    numbers = 2
+    #: Their type in random clouds. Single precision is drawn in half the time.
+    precision: type[np.float32] | type[np.float64] = np.float64
+    #: Trials in a step: a power of two.
+    block = 1 << 14
+    dimension = 2
+    #: Whether one trial may give several points.
+    clustered = False
+    #: Candidates for each low-discrepancy point: more, where hitting or missing adds noise.
+    pool = 2.0
+    exact_area: float | None = None
+    #: The relative standard error of the area that comes from the shape being an estimate itself.
+    shape_error = 0.0
+    #: Sentences for the user, which the cloud takes along.
+    notes: Sequence[str] = ()
+    #: The names of the axes, and the named values, that a density formula may use.
+    variables: Sequence[str] = ("x", "y", "z")
+    parameters: Mapping[str, float] = {}
+
+    @abstractmethod
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        """The candidates for (t,) piece indices and (self.numbers, t) uniform numbers."""
+
+    @abstractmethod
+    def boxes(self) -> tuple[Array, Array]:
+        """(pieces, n) lower and upper corners of boxes that hold the pieces."""
+
+    def order(self) -> Array:
+        """The pieces in an order that keeps neighbours together."""
+        low, high = self.boxes()
+        return curve_order(low / 2 + high / 2)
+
+    def split(self, chosen: Array) -> "Surface":
+        """The same shape with the pieces of a mask cut smaller, or itself if it cannot be."""
+        return self
+
+    def prepared_for(self, count: int) -> Steps["Surface"]:
+        """The same shape, with as much preparation as pays off over `count` points."""
+        yield 1.0
+        return self
+
+    def raise_ceilings(self, pieces: Array, masses: Array) -> None:
+        """Make room for masses that were found above a ceiling that was only an estimate."""
+        np.maximum.at(self.ceilings, pieces, 2 * masses)
+
+    def carrying(self, name: str, values: Array) -> tuple["Surface", Array]:
+        """The same shape with per-vertex values as an attribute, and their most on each piece."""
+        raise InputError("Only meshes take a density as an array: give a formula or a callable.")
+
+    def why_empty(self) -> str:
+        """What to tell the user when trials give no points, or far too few."""
+        return "There is no area to put points on."

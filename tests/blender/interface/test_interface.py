@@ -1,0 +1,199 @@
+"""Registration, tooltips, and what the panels and menus ask Blender to draw."""
+
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import bpy
+import pytest
+
+from pointcloud_addon.blender import registration
+from pointcloud_addon.blender.interface import forms, menus, panels
+from pointcloud_addon.blender.recipes import live, properties, recipe, settings
+
+ops = bpy.ops.point_sampler
+
+
+class Layout:
+    """Blender makes no layout without a window. This one checks each call against its real API."""
+
+    def __init__(self, drawn):
+        self.drawn = drawn
+
+    def __setattr__(self, name, value):
+        assert name == "drawn" or name in bpy.types.UILayout.bl_rna.properties
+        super().__setattr__(name, value)
+
+    def __getattr__(self, name):
+        parameters = bpy.types.UILayout.bl_rna.functions[name].parameters
+
+        def call(*arguments, **keywords):
+            for key, value in keywords.items():
+                assert parameters[key].type != "ENUM" or value in parameters[key].enum_items
+            self.drawn.append(keywords.get("text", ""))
+            if name.startswith("prop"):
+                self.drawn.append(arguments[0].bl_rna.properties[arguments[1]].identifier)
+            if name == "menu":
+                assert hasattr(bpy.types, arguments[0])
+            if name == "operator":
+                self.drawn.append(arguments[0])
+                return bpy.context.window_manager.operator_properties_last(arguments[0])
+            return (self, self) if name == "panel" else self
+
+        return call
+
+
+def draw(*classes):
+    """All the texts, properties and operators that these draw now."""
+    drawn = []
+    for cls in classes:
+        if not hasattr(cls, "poll") or cls.poll(bpy.context):
+            self = SimpleNamespace(layout=Layout(drawn))
+            for base in reversed(cls.__mro__):
+                for name, method in vars(base).items():
+                    if base.__module__.startswith("pointcloud") and hasattr(method, "__code__"):
+                        setattr(self, name, method.__get__(self))
+            self.draw(bpy.context)
+    return drawn
+
+
+def test_disabling_leaves_nothing(addon):
+    def traces():
+        found = [name for name in dir(bpy.types) if name.startswith("POINT_SAMPLER")]
+        found += [cls for cls in registration.CLASSES if cls.is_registered]
+        for owner in (bpy.types.Object, bpy.types.Scene):
+            found += [key for key in owner.bl_rna.properties.keys() if "point_sampler" in key]  # noqa: SIM118
+        for name, entry in menus.ENTRIES:
+            found += [f for f in getattr(bpy.types, name).draw._draw_funcs if f is entry]
+        for name, handler in live.HANDLERS:
+            found += [f for f in getattr(bpy.app.handlers, name) if f is handler]
+        return found
+
+    before = traces()
+    addon.unregister()
+    left = traces()
+    addon.register()
+    assert left == [] and len(traces()) == len(before) > len(registration.CLASSES)
+    assert ops.add_implicit(count=10) == {"FINISHED"}
+
+
+def test_enabling_loads_no_sampler_and_python_exits_cleanly():
+    script = "import bpy, sys, pointcloud_addon as pc; pc.register(); print(*sys.modules)"
+    root = Path(__file__).parents[3]
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=root, capture_output=True, text=True, timeout=100
+    )
+    core = {name.split(".")[2] for name in done.stdout.split() if "pointcloud_addon.core." in name}
+    assert done.returncode == 0 and core == {"arrays", "cloud", "errors", "steps"}
+
+
+def test_everything_has_a_tooltip():
+    types = [getattr(ops, name).get_rna_type() for name in dir(ops)]
+    assert all(each.description for each in types)
+    types += [cls.bl_rna for cls in (*properties.CLASSES, registration.PointSamplerDisplay)]
+    for prop in (prop for each in types for prop in each.properties):
+        assert prop.description or prop.identifier in ("name", "rna_type"), prop.identifier
+        assert all(item.description for item in getattr(prop, "enum_items", ()))
+
+
+def test_whatever_changes_the_scene_can_be_undone_and_adjusted():
+    buttons = {"use_preset", "add_node_group", "toggle_preview", "toggle_sources"}
+    for name in set(dir(ops)) - buttons - {"export_points", "follow_edits"}:
+        assert getattr(ops, name).bl_options >= {"REGISTER", "UNDO"}, name
+
+
+@pytest.mark.parametrize("kind", ["MESH", "IMPLICIT", "PARAMETRIC"])
+def test_every_setting_can_be_reached_in_the_sidebar(kind, scene):
+    scene.point_sampler.kind = kind
+    draft, drawn = recipe.draft_of(scene), []
+    for name, value in (
+        ("variables", "a b c d" if kind == "IMPLICIT" else "u v w"),
+        ("coordinates", "(u, v, w, u)"),
+        *settings.IMPLIED.values(),
+    ):
+        if hasattr(draft, name):
+            drawn += draw(*panels.CLASSES)
+            setattr(draft, name, value)
+            drawn += draw(*panels.CLASSES)
+            if name == "use_text":
+                draft.use_text = False
+    assert settings.KINDS[kind].keys() <= set(drawn)
+
+
+def test_the_panels_show_a_cloud_its_measures_and_its_errors():
+    bpy.ops.mesh.primitive_cube_add()
+    ops.sample_mesh(count=2400)
+    ops.measure(integrand="1")
+    ops.uniformity(paint=False)
+    drawn = draw(*panels.CLASSES)
+    assert {"2,400", "24", "0.107", "object", "∫ 1", "Mean Gap"} <= set(drawn)
+    ops.add_implicit(formula="xx+yy+zz=r", count=50)
+    assert "r" in draw(panels.POINT_SAMPLER_PT_cloud)
+    bpy.context.object.point_sampler.formula = "x + * y"
+    assert "character 5" in " ".join(filter(None, draw(panels.POINT_SAMPLER_PT_cloud)))
+    bpy.context.object.point_sampler.version += 1
+    assert "formula" not in draw(panels.POINT_SAMPLER_PT_cloud)
+
+
+def test_the_panel_shows_no_area_that_an_applied_scale_has_made_wrong():
+    bpy.ops.mesh.primitive_cube_add()
+    ops.sample_mesh(count=100)
+    bpy.context.object.rotation_euler = (1, 2, 3)
+    bpy.ops.object.transform_apply()
+    assert "24" in draw(panels.POINT_SAMPLER_PT_cloud)
+    bpy.context.object.scale = (2, 2, 2)
+    bpy.ops.object.transform_apply()
+    assert "Unknown" in draw(panels.POINT_SAMPLER_PT_cloud)
+
+
+def test_preview_shows_colors_without_outlines_and_goes_back():
+    area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
+    view = area.spaces.active
+    with bpy.context.temp_override(area=area):
+        ops.toggle_preview()
+        assert (view.shading.type, view.overlay.show_outline_selected) == ("MATERIAL", False)
+        ops.toggle_preview()
+        assert (view.shading.type, view.overlay.show_outline_selected) == ("SOLID", True)
+
+
+@pytest.mark.parametrize("source", ["ACTIVE", "SELECTED", "COLLECTION"])
+def test_hide_source_hides_the_sources_alone_and_they_can_still_be_sampled(source, scene):
+    parts = bpy.data.collections.new("Parts")
+    scene.collection.children.link(parts)
+    layer = bpy.context.view_layer
+    layer.active_layer_collection = layer.layer_collection.children["Parts"]
+    bpy.ops.object.light_add()
+    bpy.ops.mesh.primitive_cube_add()
+    ops.sample_mesh(source=source, collection="Parts", count=10)
+    assert "point_sampler.toggle_sources" in draw(panels.POINT_SAMPLER_PT_cloud)
+    for hidden in (["Cube"], []):
+        ops.toggle_sources()
+        assert [obj.name for obj in scene.objects if not obj.visible_get()] == hidden
+        assert [obj.name for obj in scene.objects if obj.hide_render] == hidden
+        assert ops.regenerate() == {"FINISHED"}
+    ops.add_implicit(count=10)
+    assert "point_sampler.toggle_sources" not in draw(panels.POINT_SAMPLER_PT_cloud)
+
+
+def test_weights_offers_what_can_be_a_density(scene):
+    bpy.ops.mesh.primitive_cube_add()
+    cube = bpy.context.object
+    cube.vertex_groups.new(name="Top")
+    cube.data.attributes.new("heat", "FLOAT", "FACE")
+    cube.data.attributes.new("paint", "BYTE_COLOR", "CORNER")
+    cube.data.attributes.new("wind", "FLOAT_VECTOR", "POINT")
+    search = settings.ALL["density_attribute"].arguments["search"]
+    offered = [search(scene.point_sampler.mesh, bpy.context, "")]
+    ops.sample_mesh(count=10)
+    holders = (scene.point_sampler.mesh, bpy.context.object.point_sampler)
+    offered += [search(holder, bpy.context, "") for holder in holders]
+    assert offered == [["Top", "heat", "paint", "sharp_face"]] * 3
+
+
+def test_menus_and_adjust_last_operation_draw():
+    ops.add_implicit(count=10)
+    assert {"Gyroid", "point_sampler.resample"} <= set(draw(*menus.CLASSES))
+    drawn = []
+    forms.draw_settings(Layout(drawn), bpy.context, bpy.context.object.point_sampler, "redo")
+    assert {"formula", "count", "bounds"} <= set(drawn)
