@@ -1,8 +1,10 @@
 """Adding everything to Blender, each part together with the way to take it out again."""
 
 import atexit
-import sys
 from contextlib import ExitStack
+from importlib import import_module
+from inspect import getmodule, isfunction, ismodule
+from types import ModuleType
 
 import bpy
 
@@ -24,6 +26,7 @@ _PROPERTIES = (
     (bpy.types.Scene, "point_sampler", properties.PointSamplerSidebar, "Settings for new clouds"),
 )
 
+_PACKAGE = import_module(__name__.rpartition(".")[0])
 _registered = ExitStack()
 
 
@@ -66,9 +69,20 @@ def _let_bpy_go() -> None:
     Blender never frees a property's callbacks, and they hold their modules' names.
     """
     unregister()
-    for name, module in list(sys.modules.items()):
-        if name.startswith(f"{__package__}."):
-            vars(module).pop("bpy", None)
+    for module in _loaded_modules():
+        vars(module).pop("bpy", None)
+
+
+def _loaded_modules() -> list[ModuleType]:
+    """The modules of this package, found through the names that they hold."""
+    found = [_PACKAGE]
+    for module in found:
+        # A function may hide the module of the same name that it comes from.
+        held = [each for each in vars(module).values() if ismodule(each) or isfunction(each)]
+        for home in map(getmodule, held):
+            if home and home.__name__.startswith(f"{__package__}.") and home not in found:
+                found.append(home)
+    return found
 
 
 if not bpy.app.binary_path:
