@@ -12,13 +12,14 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
 def main(argv: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    if "bpy" in sys.modules and sys.modules["bpy"].app.binary_path:
-        # The application catches Ctrl-C for itself. Only the main thread may take it back.
-        with suppress(ValueError):
-            signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
+        from .batch.workers import application
         from .commands import parse
 
+        if application():
+            # It catches Ctrl-C for itself. Only the main thread may take that back.
+            with suppress(ValueError):
+                signal.signal(signal.SIGINT, signal.default_int_handler)
         arguments = parse(sys.argv[1:] if argv is None else argv)
         status: int = arguments.run(arguments)
         sys.stdout.flush()

@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing, suppress
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,15 +20,21 @@ from ..core.errors import InputError
 from ..core.steps import Progress
 from .job import Job, Outcome, encode_job
 
-_SCRIPT = Path(__file__).with_name("worker_script.py")
+_SCRIPT = Path(__file__).absolute().parents[1] / "blender" / "headless" / "worker_script.py"
 _POLL_SECONDS = 0.01
 _SECONDS_TO_TIDY = 2
 #: Importers leak, so a process is replaced after so many jobs.
 JOBS_A_PROCESS = 100
 
 
+def application() -> str:
+    """The Blender program that this runs in. In plain Python, "", without the wait for bpy."""
+    is_embedded = "mathutils" in sys.builtin_module_names
+    return str(import_module("bpy").app.binary_path) if is_embedded else ""
+
+
 def require_blender(purpose: str) -> None:
-    if "bpy" not in sys.modules and find_spec("bpy") is None:
+    if find_spec("bpy") is None:
         raise InputError(
             f"{purpose} needs Blender: run pip install bpy (on Python 3.11 or 3.13), "
             "or use blender --command point_sampler."
@@ -142,10 +149,9 @@ class Worker:
 
 
 def _interpreter() -> list[str | Path]:
-    application = sys.modules["bpy"].app.binary_path if "bpy" in sys.modules else ""
-    if application:
+    if program := application():
         flags = ["--background", "--factory-startup", "--disable-autoexec"]
-        return [application, *flags, "--python-exit-code", "1", "--python", _SCRIPT]
+        return [program, *flags, "--python-exit-code", "1", "--python", _SCRIPT]
     return [sys.executable, "-P", _SCRIPT]
 
 

@@ -1,11 +1,13 @@
 """build.py, and the package as pip installs it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tomllib
 import zipfile
+from importlib.util import find_spec
 
 import pytest
 from plyfile import PlyData
@@ -24,6 +26,13 @@ def test_the_zip_is_built_without_any_installed_package(tmp_path):
     names = zipfile.ZipFile(archive).namelist()
     assert {"__init__.py", "blender_manifest.toml", "LICENSE", "core/cloud.py"} <= set(names)
     assert not [name for name in names if "__pycache__" in name]
+
+
+def test_the_add_on_leaves_the_import_system_alone():
+    """As the review rules of extensions.blender.org demand."""
+    meddling = re.compile(r"\bsys\.(modules|path|meta_path)\b|from sys import|exec_module")
+    sources = {path: path.read_text("utf-8") for path in build.PACKAGE.rglob("*.py")}
+    assert sources and not [path for path, text in sources.items() if meddling.search(text)]
 
 
 def test_another_python_is_told_what_to_do(monkeypatch):
@@ -69,6 +78,11 @@ def test_the_command_works_outside_the_checkout(tmp_path, source):
     assert command("--version") == f"Point Sampler {VERSION}\n"
     command("implicit", "gyroid", "-n", "100", "-o", "cloud.ply")
     assert len(PlyData.read(tmp_path / "cloud.ply")["vertex"]) == 100
+    if source is checkout and find_spec("bpy"):
+        installed = set(site.iterdir())
+        (tmp_path / "a.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+        assert "10 points, area 0.5" in command("mesh", "a.obj", "-n", "10", "-o", "a.blend")
+        assert set(site.iterdir()) == installed
     metadata = (site / f"point_sampler-{VERSION}.dist-info" / "METADATA").read_text().splitlines()
     needs = [line for line in metadata if line.startswith("Requires-Dist") and "extra" not in line]
     assert needs == ["Requires-Dist: numpy>=1.24"]
