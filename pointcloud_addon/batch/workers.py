@@ -17,6 +17,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..core.errors import InputError
+from ..core.files.atomic import remove_partial
 from ..core.steps import Progress
 from .job import Job, Outcome, encode_job
 
@@ -85,6 +86,7 @@ class Worker:
         self._resources = ExitStack()
         self._jobs = 0
         self._began: float | None = None
+        self._unfinished: list[str] = []
 
     @property
     def has_begun(self) -> bool:
@@ -95,7 +97,7 @@ class Worker:
         if self.process is None or self.process.poll() is not None or self._jobs >= JOBS_A_PROCESS:
             self._start()
         self.job, self.fraction, self._began = job, 0.0, None
-        self._jobs += 1
+        self._jobs, self._unfinished = self._jobs + 1, job.outputs
         assert self.process is not None and self.process.stdin is not None
         with suppress(OSError):  # If it has died, `outcome` says so.
             self.process.stdin.write(f"{encode_job(job)}\n".encode())
@@ -108,6 +110,7 @@ class Worker:
         while (line := self._answers.readline()).endswith(b"\n"):
             answer = json.loads(line)
             if isinstance(answer, dict):
+                self._unfinished = []
                 return Outcome(**answer)
             self.fraction, self._began = float(answer), self._began or time.monotonic()
         self._answers.seek(-len(line), os.SEEK_CUR)
@@ -115,9 +118,10 @@ class Worker:
             self.give(self.job)  # It died between two jobs, which is no fault of this one.
             return None
         if status is not None and not self.has_begun:
-            log = (self._folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
+            log = (self._folder / "log").read_text("utf-8", "replace").strip().rpartition("\n")[2]
             raise InputError(f"Blender does not start (exit status {status}): {log}")
         if status is not None:
+            self.close()
             return Outcome(f"Blender crashed (exit status {status}): the file may be damaged.")
         limit = self.job.settings and self.job.settings.timeout
         if limit and self._began and time.monotonic() - self._began > limit:
@@ -127,7 +131,8 @@ class Worker:
 
     def close(self) -> None:
         self._resources.close()
-        self.process = None
+        _tidy(self._unfinished)
+        self.process, self._unfinished = None, []
 
     def _start(self) -> None:
         self.close()
@@ -143,7 +148,9 @@ class Worker:
             stdout=enter((self._folder / "log").open("wb")),
             stderr=subprocess.STDOUT,
             env=os.environ | scratch,
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers.
+            # Ctrl-C is for the parent, which then ends its workers. The second is for Windows.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._resources.callback(_stop, self.process)
 
@@ -156,11 +163,15 @@ def _interpreter() -> list[str | Path]:
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
-    """Ask first, so that a half-written file is removed."""
-    process.terminate()
-    try:
-        process.wait(_SECONDS_TO_TIDY)
-    except subprocess.TimeoutExpired:
-        process.kill()
+    process.kill()
     with suppress(OSError), process:
         pass  # Leaving the block closes the pipe and waits.
+
+
+def _tidy(outputs: list[str]) -> None:
+    """A worker cannot do this: a crash runs no handler, and on Windows no request to end does."""
+    deadline = time.monotonic() + _SECONDS_TO_TIDY
+    for output in outputs:
+        # On Windows a file stays locked for a moment after its process has been killed.
+        while not remove_partial(Path(output)) and time.monotonic() < deadline:
+            time.sleep(_POLL_SECONDS)

@@ -1,5 +1,6 @@
 """Writing that cannot damage an existing file."""
 
+import hashlib
 import os
 import shutil
 from collections.abc import Iterator
@@ -26,7 +27,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A hidden path beside `path`, which takes its place if the block ends well."""
     check_writable(path)
     target = Path(os.path.realpath(path))  # Write through a link, not over it.
-    temporary = target.with_name(f".partial-{os.urandom(6).hex()}{path.suffix}")
+    temporary = target.with_name(f"{_partial_prefix(target)}{os.urandom(6).hex()}{path.suffix}")
     try:
         yield temporary
         with suppress(OSError):
@@ -37,3 +38,19 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def remove_partial(path: Path) -> bool:
+    """Clear away what a killed process had begun to write to `path`. Returns whether all went."""
+    target = Path(os.path.realpath(path))
+    try:
+        for leftover in target.parent.glob(f"{_partial_prefix(target)}*"):
+            leftover.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
+
+
+def _partial_prefix(target: Path) -> str:
+    """A hash, because the name itself may be as long as a name can be."""
+    return f".partial-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:12]}-"
