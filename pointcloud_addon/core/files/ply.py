@@ -119,7 +119,7 @@ def _uneven_rows(
         for _ in range(min(BLOCK, element.count - start)):
             offset = _step_over_row(data, offset, element, order, places)
         if wanted:
-            blocks.append(np.reshape(places, (-1, len(element.properties))))
+            blocks.append(np.array(places, np.int64).reshape(-1, len(element.properties)))
         yield offset / len(data)
     if not wanted:
         return [], offset

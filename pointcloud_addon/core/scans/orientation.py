@@ -125,7 +125,8 @@ def _joined(partners: Array, votes: Array) -> tuple[Array, Array]:
     signs = np.where(roots | (votes >= 0), 1, -1).astype(np.int8)
     while not roots[parents].all():
         signs, parents = signs * signs[parents], parents[parents]
-    return (np.cumsum(roots) - 1)[parents], signs
+    # 64 bits on every system, because `_tallied` multiplies these numbers.
+    return (np.cumsum(roots, dtype=np.int64) - 1)[parents], signs
 
 
 def _in_parts(votes: _Votes) -> Iterator[_Votes]:
