@@ -57,6 +57,7 @@ if __name__ == "__main__":
     parser.add_argument("clouds", type=Path)
     parser.add_argument("--scheduler", help="its address (default: start one on this machine)")
     arguments = parser.parse_args()
+    sys.stdout.reconfigure(errors="backslashreplace")  # A model's name may not fit the code page.
     with Client(arguments.scheduler or local_cluster()) as client:
         failed = sample_all(client, arguments.models.resolve(), arguments.clouds.resolve())
     sys.exit(1 if failed else 0)

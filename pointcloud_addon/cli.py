@@ -34,5 +34,7 @@ def main(argv: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        from .commands.terminal import tell
+
+        tell([str(error)], "Error")
         return FAILED

@@ -17,7 +17,7 @@ from ..core.files.ply import has_faces
 from ..core.formula.presets import PRESETS
 from ..core.measures.integrals import Estimate, integrate, measure
 from ..core.measures.uniformity import assess
-from . import mesh, options, parsing, scans, shapes
+from . import mesh, options, parsing, scans, shapes, wildcards
 from .output import in_blender, measure_name, with_error
 from .parsing import Commands, Parser, add_command
 from .terminal import perform, say, tell
@@ -60,18 +60,20 @@ def with_kind(argv: Sequence[str]) -> list[str]:
 
 
 def _kind_shown_by(word: str) -> str | None:
-    suffix = Path(word).suffix.lower()
     if key := shapes.preset_key(word):
         return PRESETS[key].kind
+    # Without a dot it is a formula such as x*y, whatever files that would match.
+    path = wildcards.matches(parsing.path(word))[0] if "." in word else Path(word)
+    suffix = path.suffix.lower()
     if suffix in SUFFIXES:
-        return "mesh" if suffix == ".ply" and has_faces(Path(word)) else "cloud"
+        return "mesh" if suffix == ".ply" and has_faces(path) else "cloud"
     if suffix in MODEL_SUFFIXES:
         return "mesh"
     return "parametric" if word.startswith("--domain") else None
 
 
 def _add_model(parser: Parser) -> None:
-    parser.add_argument("model", type=parsing.path, metavar="MODEL", help="a file")
+    parser.add_argument("model", type=wildcards.one_file, metavar="MODEL", help="a file")
     mesh.add_model_options(parser)
     parser.set_defaults(make=_sample_model)
 

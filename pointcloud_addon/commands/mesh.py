@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..batch.job import OUTPUT_SUFFIXES, Job, Outcome, Settings
-from ..batch.planning import model_job, plan
+from ..batch.planning import MODEL_SUFFIXES, model_job, plan
 from ..batch.workers import require_blender, run_jobs
 from ..core.errors import InputError
-from . import options, parsing
+from . import options, parsing, wildcards
 from .output import check_look, check_outputs, in_blender, summary
 from .parsing import Commands, Parser, add_command
 from .terminal import ProgressBar, say, tell
@@ -64,6 +64,9 @@ def _mesh(arguments: Namespace) -> int:
     require_blender("Reading models")
     if arguments.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {arguments.jobs}.")
+    arguments.models = [
+        path for given in arguments.models for path in wildcards.matches(given, MODEL_SUFFIXES)
+    ]
     first, *others = arguments.output
     one_model = len(arguments.models) == 1 and not arguments.models[0].is_dir()
     to_folder = first.is_dir() or first.suffix.lower() not in OUTPUT_SUFFIXES

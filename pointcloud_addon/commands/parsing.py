@@ -6,6 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
+from .terminal import tell
+
 #: What `add_subparsers` returns, which has no public name.
 Commands: TypeAlias = Any
 
@@ -22,7 +24,8 @@ class Parser(ArgumentParser):
         return commands
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"Error: {message.rstrip('.')}. See {self.prog} --help.\n")
+        tell([f"{message.rstrip('.')}. See {self.prog} --help."], "Error")
+        self.exit(2)
 
 
 def add_command(commands: Commands, name: str, run: Callable[..., int], purpose: str) -> Parser:
@@ -42,7 +45,9 @@ def text(word: str) -> str:
 
 
 def path(word: str) -> Path:
-    return Path(text(word))
+    """A leading ~ is the home folder, also where the shell leaves it as it is."""
+    typed = Path(text(word))
+    return typed.expanduser() if typed.parts[:1] == ("~",) else typed
 
 
 def choice(word: str) -> str:

@@ -7,7 +7,7 @@ from ..core.errors import InputError
 from ..core.files import read_steps
 from ..core.sampling.sampler import sample
 from ..core.scans import estimate_normals, scan_surface
-from . import options, parsing
+from . import options, parsing, wildcards
 from .output import check_outputs, write_outputs
 from .parsing import Commands, Parser, add_command
 from .terminal import perform, tell
@@ -31,7 +31,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def add_scan(parser: Parser) -> None:
-    parser.add_argument("scan", type=parsing.path, metavar="FILE", help="a point file")
+    parser.add_argument("scan", type=wildcards.one_file, metavar="FILE", help="a point file")
     parser.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="of a text file")
     parser.add_argument("--columns", metavar="NAMES", help="of a text file, such as id,y,x,z")
 

@@ -1,15 +1,13 @@
 """`implicit`, `parametric` and `presets`."""
 
 import re
-import sys
 from argparse import Namespace
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from ..core.cloud import Cloud
 from ..core.errors import InputError
-from ..core.files.encoding import detect_encoding
+from ..core.files.encoding import decode_text
 from ..core.formula.presets import PRESETS, preset_named
 from ..core.formula.reading import constant, parameter_values
 from ..core.implicit import implicit_surface
@@ -18,7 +16,7 @@ from ..core.sampling.sampler import sample
 from . import options, parsing, recipes
 from .output import check_outputs, write_outputs
 from .parsing import Commands, Parser, add_command
-from .terminal import perform, say
+from .terminal import perform, read_input, say
 
 _SOURCES = "a preset's name, @FILE, or - for standard input"
 
@@ -125,14 +123,14 @@ def _resolve(arguments: Namespace) -> tuple[str | list[str], dict[str, Any]]:
 
 def _formula(word: str) -> str:
     if word == "-":
-        return sys.stdin.read()
+        return read_input()
     if not word.startswith("@"):
         return word
     try:
-        content = Path(word[1:]).read_bytes()
+        content = parsing.path(word[1:]).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the formula in {word[1:]}: {error.strerror}.") from None
-    return content.decode(detect_encoding(content), "replace")
+    return decode_text(content)
 
 
 def preset_key(word: str) -> str | None:

@@ -1,25 +1,38 @@
-"""Results go to standard output. Notes and progress go to standard error."""
+"""The standard streams. Results go to output, and notes and progress to error."""
 
 import shutil
 import sys
 import time
 from collections.abc import Iterable
-from typing import Self
+from typing import Self, TextIO
 
+from ..core.files.encoding import decode_text
 from ..core.steps import Result, Steps, run
 
 _BAR = 24
 _SECONDS_BETWEEN_DRAWS = 0.1
 
 
+def read_input() -> str:
+    """Judged by its bytes: Python takes a pipe on Windows for the code page, whatever it holds."""
+    if not hasattr(sys.stdin, "buffer"):
+        return sys.stdin.read() if sys.stdin else ""
+    return decode_text(sys.stdin.buffer.read(), sys.stdin.encoding)
+
+
 def say(line: str) -> None:
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    _print(line, sys.stdout)
 
 
 def tell(notes: Iterable[str], label: str = "Note") -> None:
     for note in notes:
-        print(f"{label}: {note}", file=sys.stderr, flush=True)
+        _print(f"{label}: {note}", sys.stderr)
+
+
+def _print(line: str, stream: TextIO) -> None:
+    """What the stream's encoding lacks is written as an escape."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 class ProgressBar:

@@ -29,6 +29,14 @@ def detect_encoding(start: bytes) -> str:
     return "utf-8"
 
 
+def decode_text(content: bytes, local: str = "utf-8") -> str:
+    """A whole text. What is not Unicode is taken to be in the `local` code page, if that is one."""
+    encoding = detect_encoding(content)
+    if encoding == "cp1252" and codecs.lookup(local).name not in ("utf-8", "ascii"):
+        encoding = local
+    return content.decode(encoding, "replace")
+
+
 def doubts_about(names: Iterable[str], encoding: str) -> list[str]:
     """A note for each column name that rests on the guess of a code page."""
     return [

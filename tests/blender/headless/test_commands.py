@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -15,6 +16,7 @@ from plyfile import PlyData
 from pointcloud_addon.batch import Settings, plan, workers
 from pointcloud_addon.blender import display
 from pointcloud_addon.cli import main
+from pointcloud_addon.core.files.atomic import replacing
 
 TETRAHEDRON = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 
@@ -82,6 +84,39 @@ def test_a_crash_or_a_hang_costs_one_model_and_processes_are_renewed(models, mon
         second = worker.process
         assert second is not first and first.poll() is not None
         assert "Gave up" in wait_for(worker).error and second.poll() is not None
+
+
+@pytest.mark.parametrize("ending", ["timeout", "crash", "interrupt"])
+def test_a_killed_worker_leaves_no_half_written_file(models, tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(subprocess.Popen, "terminate", subprocess.Popen.kill)  # As on Windows.
+    job = next(plan([models], "out", Settings(count=1_000_000), suffix=".csv"))
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "a.csv").write_text("earlier")
+    with replacing(out / "b.csv") as of_another, closing(workers.Worker()) as worker:
+        of_another.write_text("busy")
+        before = contents(out)
+        worker.give(job)
+        while len(list(out.iterdir())) == len(before):
+            assert worker.outcome() is None
+            time.sleep(0.005)
+        if ending == "timeout":
+            worker.job = replace(job, settings=Settings(count=1, timeout=1e-9))
+            assert "Gave up" in wait_for(worker).error
+        elif ending == "crash":
+            worker.process.kill()
+            assert "crashed" in wait_for(worker).error
+        else:
+            worker.close()
+        assert contents(out) == before
+
+
+def test_wildcards_give_what_a_shell_s_would(models, tmp_path):
+    (models / "a.mtl").touch()
+    assert main(["mesh", "models/**/*", "-o", "found", "-n", "20"]) == 0
+    assert main(["mesh", "models/a.obj", "models/deep/a.obj", "-o", "named", "-n", "20"]) == 0
+    found = contents(tmp_path / "found")
+    assert found.pop("z é.ply") and found == contents(tmp_path / "named")
 
 
 def test_measuring_a_model(capsys):
