@@ -7,6 +7,7 @@ under .venv/, or under the folder that POINT_SAMPLER_ENVS names.
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import re
 import shutil
@@ -14,6 +15,8 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -22,8 +25,9 @@ MANIFEST = ROOT / "blender_manifest.toml"
 ENVIRONMENTS = Path(os.environ.get("POINT_SAMPLER_ENVS") or ROOT / ".venv").resolve()
 
 # Each bpy is built for one Python. The last for a Python is its default.
-PYTHON_FOR_BLENDER = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
+PYTHON_FOR_BLENDER = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13", "5.3": "3.13"}
 OLDEST_NUMPY = "1.24"
+DEMO_NEWS = re.compile(r"\[\d+/\d+\] |Wrote ")
 DEBIAN_LIBRARIES = (
     "libgomp1 libx11-6 libxi6 libxxf86vm1 libxfixes3 libxrender1 libxkbcommon0 libsm6 libgl1 "
     "libegl1 libgl1-mesa-dri"
@@ -110,28 +114,63 @@ def explain_import_failure(error: str) -> str:
     )
 
 
-def call(*command: str | Path) -> int:
-    """Run a command in the checkout, with a Blender profile that is thrown away afterwards."""
+@contextmanager
+def throwaway_profile() -> Iterator[dict[str, str]]:
+    """Environment variables that keep Blender off the user's own settings."""
     profile = tempfile.mkdtemp(prefix="point-sampler-")
     try:
-        variables = {**os.environ, "BLENDER_USER_RESOURCES": profile}
-        return subprocess.call(command, cwd=ROOT, env=variables)
+        yield {**os.environ, "BLENDER_USER_RESOURCES": profile}
     finally:
         shutil.rmtree(profile, ignore_errors=True)
+
+
+def call(*command: str | Path) -> int:
+    with throwaway_profile() as variables:
+        return subprocess.call(command, cwd=ROOT, env=variables)
+
+
+def call_quietly(news: re.Pattern[str], *command: str | Path) -> int:
+    """Show the lines that hold `news` as they come, and the others only after a failure."""
+    others = []
+    with throwaway_profile() as variables:
+        process = subprocess.Popen(
+            command,
+            cwd=ROOT,
+            env={**variables, "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        )
+        with process:
+            for line in process.stdout or ():
+                # Blender writes in blocks of its own, so ours may begin in the middle of a line.
+                if found := news.search(line):
+                    print(line[found.start() :], end="", flush=True)
+                else:
+                    others.append(line)
+    if process.returncode:
+        print(*others, f"Failed with exit status {process.returncode}.", sep="", file=sys.stderr)
+    return process.returncode
 
 
 def demo() -> int:
     python = blender_environment(None, None)
     archive = build_zip(ROOT / "dist")
-    return call(python, ROOT / "examples" / "demo.py", "--", ROOT / "dist" / "demo", archive)
+    script, folder = ROOT / "examples" / "demo.py", ROOT / "dist" / "demo"
+    return call_quietly(DEMO_NEWS, python, script, "--", folder, archive)
 
 
-def test(blender: str | None, core: bool, pytest_arguments: list[str]) -> int:
-    if core:
-        require_python({"3.11"}, f"numpy {OLDEST_NUMPY}")
-        python = environment(f"numpy-{OLDEST_NUMPY}", "test", f"numpy=={OLDEST_NUMPY}.*")
-        return call(python, "-m", "pytest", "-o", "testpaths=tests/core", *pytest_arguments)
-    return call(blender_environment(blender, "test"), "-m", "pytest", *pytest_arguments)
+def test(blender: str | None, numpy: str | None, pytest_arguments: list[str]) -> int:
+    if numpy is None:
+        return call(blender_environment(blender, "test"), "-m", "pytest", *pytest_arguments)
+    if numpy == OLDEST_NUMPY:
+        require_python({"3.11"}, f"numpy {numpy}")
+        python = environment(f"numpy-{numpy}", "test", f"numpy=={numpy}.*")
+    else:
+        running = require_python(set(PYTHON_FOR_BLENDER.values()), "Testing")
+        python = environment(f"numpy-newest-{running}", "test", "numpy>=2")
+    return call(python, "-m", "pytest", "-o", "testpaths=tests/core", *pytest_arguments)
 
 
 def lint() -> int:
@@ -151,6 +190,8 @@ def benchmark(names: list[str]) -> int:
 
 
 def main() -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A path may not fit the code page.
     parser = argparse.ArgumentParser(description="With no command, write the zip to dist/.")
     commands = parser.add_subparsers(dest="command")
     commands.add_parser("demo", help="sample three surfaces with the add-on, into dist/demo/")
@@ -162,10 +203,12 @@ def main() -> int:
     )
     where = testing.add_mutually_exclusive_group()
     where.add_argument("--blender", choices=PYTHON_FOR_BLENDER, help="the version of bpy")
-    where.add_argument("--core", action="store_true", help="tests/core on old numpy, without bpy")
+    for flag, numpy in (("--core", OLDEST_NUMPY), ("--core-newest", "2")):
+        purpose = f"tests/core on numpy {numpy}, without bpy"
+        where.add_argument(flag, dest="numpy", action="store_const", const=numpy, help=purpose)
     arguments, rest = parser.parse_known_args()
     if arguments.command == "test":
-        return test(arguments.blender, arguments.core, rest)
+        return test(arguments.blender, arguments.numpy, rest)
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if arguments.command == "benchmark":

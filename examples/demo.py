@@ -14,6 +14,7 @@ import bpy
 arguments = sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else ["demo"]
 folder = Path(arguments[0]).resolve()
 folder.mkdir(parents=True, exist_ok=True)
+print("[1/5] Setting up the scene", flush=True)
 for archive in arguments[1:]:
     bpy.ops.extensions.package_install_files(
         filepath=archive, repo="user_default", enable_on_install=True
@@ -29,6 +30,7 @@ def export_and_place(name, x):
     cloud.name, cloud.location.x = name.title(), x
 
 
+print("[2/5] Sampling a mesh", flush=True)
 bpy.ops.mesh.primitive_monkey_add(size=2.2, rotation=(0, 0, 0.35))
 monkey = bpy.context.object
 monkey.modifiers.new("Subdivision", "SUBSURF").levels = 2
@@ -37,12 +39,14 @@ export_and_place("mesh", -3.2)
 monkey.hide_render = True
 monkey.hide_set(True)
 
+print("[3/5] Sampling an implicit surface", flush=True)
 sampler.add_implicit(
     formula="x^4 + y^4 + z^4 + 0.45 = x^2 + y^2 + z^2", count=20_000, distribution="BLUE_NOISE"
 )
 export_and_place("implicit", 0)
 bpy.context.object.rotation_euler = (0.25, 0, 0.5)
 
+print("[4/5] Sampling a parametric surface", flush=True)
 sampler.add_parametric(
     x="(0.9 + 0.3 cos v + 0.08 cos(4v + 3u)) cos u",
     y="0.08 sin(4v + 3u) - 0.3 sin v",
@@ -55,6 +59,7 @@ sampler.add_parametric(
 export_and_place("parametric", 3.2)
 bpy.context.object.rotation_euler = (-0.4, 0, 0.3)
 
+print("[5/5] Rendering", flush=True)
 scene = bpy.context.scene
 bpy.ops.object.camera_add(location=(0, -20, 3), rotation=(math.atan2(20, 3), 0, 0))
 scene.camera = bpy.context.object

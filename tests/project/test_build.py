@@ -24,7 +24,9 @@ def test_the_zip_is_built_without_any_installed_package(tmp_path):
     subprocess.run([sys.executable, "-I", "-S", tmp_path / "build.py"], check=True)
     archive = tmp_path / "dist" / f"pointcloud_addon-{VERSION}.zip"
     names = zipfile.ZipFile(archive).namelist()
-    assert {"__init__.py", "blender_manifest.toml", "LICENSE", "core/cloud.py"} <= set(names)
+    assert {"__init__.py", "blender_manifest.toml", "LICENSE", "core/cloud.py", "py.typed"} <= set(
+        names
+    )
     assert not [name for name in names if "__pycache__" in name]
 
 
@@ -45,6 +47,20 @@ def test_a_missing_library_is_named():
     error = "ImportError: libXi.so.6: cannot open shared object file: No such file or directory"
     advice = build.explain_import_failure(error)
     assert "library libXi.so.6." in advice and "apt install" in advice and "libxi6" in advice
+
+
+@pytest.mark.parametrize("status", [0, 3])
+def test_the_demo_shows_blender_s_log_only_after_a_failure(capfd, status):
+    script = f"print('[1/2] Sampling\\nFra:1 Mem:9M\\nFra:1 MeWrote \\u03c0'); exit({status})"
+    assert build.call_quietly(build.DEMO_NEWS, sys.executable, "-c", script) == status
+    printed = capfd.readouterr()
+    assert printed.out == "[1/2] Sampling\nWrote π\n"
+    assert printed.err == ("Fra:1 Mem:9M\nFailed with exit status 3.\n" if status else "")
+
+
+def test_ci_runs_every_version_of_bpy():
+    tested = re.findall(r"--blender (\S+)", (build.ROOT / ".ci" / "run").read_text())
+    assert sorted(tested) == sorted(build.PYTHON_FOR_BLENDER)
 
 
 def checkout(folder):
@@ -83,6 +99,7 @@ def test_the_command_works_outside_the_checkout(tmp_path, source):
         (tmp_path / "a.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
         assert "10 points, area 0.5" in command("mesh", "a.obj", "-n", "10", "-o", "a.blend")
         assert set(site.iterdir()) == installed
+    assert (site / "pointcloud_addon" / "py.typed").is_file()
     metadata = (site / f"point_sampler-{VERSION}.dist-info" / "METADATA").read_text().splitlines()
     needs = [line for line in metadata if line.startswith("Requires-Dist") and "extra" not in line]
     assert needs == ["Requires-Dist: numpy>=1.24"]
