@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 import numpy as np
 
 from .arrays import Array
+from .survey import Survey
 
 
 @dataclass(eq=False, repr=False)
@@ -25,6 +26,11 @@ class Cloud:
     variables: what the user called the axes, for formulas about this cloud.
     mean_square_weight: that of an endless cloud, with the mean weight as 1. A finite one shows
         less where the density leaves parts of the shape without points.
+
+    And from the file that a scan was read from:
+    scanners: (k, 3) where the scanner stood, NaN where unknown. With several places, the attribute
+        `scan_index` gives each point's.
+    survey: the grid, coordinate system and other records of a LAS file.
     """
 
     points: Array
@@ -39,6 +45,8 @@ class Cloud:
     lines: Array | None = None
     variables: tuple[str, ...] = ()
     mean_square_weight: float = math.nan
+    scanners: Array | None = None
+    survey: Survey | None = None
 
     def __len__(self) -> int:
         return len(self.points)

@@ -230,6 +230,31 @@ def test_metadata_that_cannot_be_trusted_is_not_used(tmp_path, old, new, note):
     assert np.isnan(cloud.area) and note in cloud.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("change", "kept"),
+    [
+        (lambda points: points * 10, False),
+        (lambda points: points * [1, 1, 1.01], False),
+        (lambda points: points * [2, 0.5, 1], False),
+        (lambda points: points + [0, 0, 1] * points[:, :1] ** 2, False),
+        (lambda points: points @ [[0.6, 0.8, 0], [-0.8, 0.6, 0], [0, 0, 1]] + 1e6, True),
+        (lambda points: points[::-1].round(4), True),
+    ],
+    ids=["scaled", "stretched", "squeezed", "bent", "moved", "sorted and rounded"],
+)
+def test_the_area_is_dropped_once_another_program_has_reshaped_the_points(tmp_path, change, kept):
+    cloud, path = torus_cloud(), tmp_path / "cloud.ply"
+    run(write_steps(cloud, path))
+    data = PlyData.read(path, mmap=False)
+    data["vertex"]["x"], data["vertex"]["y"], data["vertex"]["z"] = change(cloud.points).T
+    data.write(path)
+    result = run(read_steps(path))
+    if kept:
+        assert (result.area, result.notes) == (78.9, [])
+    else:
+        assert np.isnan(result.area) and "scaled, reshaped" in result.notes[0]
+
+
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_cancelled_write_leaves_the_old_file_and_nothing_else(tmp_path, suffix):
     path = tmp_path / f"cloud{suffix}"
