@@ -79,8 +79,7 @@ def evaluated(obj, kind="POINTCLOUD"):
             columns["materials"] = [item.name for item in data.materials if item]
             if kind == "MESH":
                 columns["face normals"] = np.array([face.normal for face in data.polygons])
-                columns["face centres"] = np.array([face.center for face in data.polygons])
-                columns["shading"] = np.array([normal.vector for normal in data.corner_normals])
+                columns["faces"] = [face.vertices[:] for face in data.polygons]
             found.append(columns)
     return found
 

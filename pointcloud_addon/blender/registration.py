@@ -9,13 +9,16 @@ from types import ModuleType
 import bpy
 
 from . import operators
-from .interface import menus, panels
+from .interface import menus, panels, presets, reveal
 from .interface.appearance import PointSamplerDisplay
+from .interface.preferences import PointSamplerPreferences
 from .recipes import live, properties
 
 CLASSES = (
     *properties.CLASSES,
     PointSamplerDisplay,
+    PointSamplerPreferences,
+    presets.PointSamplerPicker,
     *operators.CLASSES,
     *menus.CLASSES,
     *panels.CLASSES,
@@ -24,7 +27,10 @@ _PROPERTIES = (
     (bpy.types.Object, "point_sampler", properties.PointSamplerRecipe, "Recipe of the cloud"),
     (bpy.types.Object, "point_sampler_display", PointSamplerDisplay, "How the cloud is shown"),
     (bpy.types.Scene, "point_sampler", properties.PointSamplerSidebar, "Settings for new clouds"),
+    (bpy.types.Object, "point_sampler_picker", presets.PointSamplerPicker, "Preset of the cloud"),
+    (bpy.types.Scene, "point_sampler_picker", presets.PointSamplerPicker, "Preset for new clouds"),
 )
+HANDLERS = (*live.HANDLERS, *reveal.HANDLERS)
 
 _PACKAGE = import_module(__name__.rpartition(".")[0])
 _registered = ExitStack()
@@ -48,7 +54,7 @@ def register() -> None:
         for name, entry in menus.ENTRIES:
             getattr(bpy.types, name).append(entry)
             undo.callback(getattr(bpy.types, name).remove, entry)
-        for name, handler in live.HANDLERS:
+        for name, handler in HANDLERS:
             getattr(bpy.app.handlers, name).append(handler)
             undo.callback(getattr(bpy.app.handlers, name).remove, handler)
         # The bpy module has no command line, and up to 4.5 crashes on exit if it is given one.
@@ -56,6 +62,7 @@ def register() -> None:
             command = bpy.utils.register_cli_command("point_sampler", _command)
             undo.callback(bpy.utils.unregister_cli_command, command)
         undo.callback(live.stop)
+        undo.callback(presets.unload)
         _registered.push(undo.pop_all())
 
 

@@ -23,9 +23,10 @@ FACTS = "point_sampler"
 MEASURES = "point_sampler_measures"
 #: Roughly what a shown point takes, in the mesh, its evaluated copy and an undo step.
 BYTES_PER_POINT = 160
-#: The attribute in which the display hands its colours to the material. It is no data of a cloud.
-DISPLAY_COLOR = "display_color"
-_DENSITY = ".point_sampler_density"
+#: Attributes in which the display hands on how each point is drawn. They are no data of a cloud.
+DISPLAY_COLOR, DISPLAY_RADIUS = "display_color", "display_radius"
+#: Hidden attribute: the density that each point was drawn with.
+DENSITY = ".point_sampler_density"
 _LINES = ".point_sampler_lines"
 _COORDINATE = ".point_sampler_coordinate_{}"
 _NORMAL = ".point_sampler_normal_{}"
@@ -53,6 +54,16 @@ def facts(obj: Any) -> Any:
     """What was stored with the points; empty for points that came from elsewhere."""
     stored = obj.data.get(FACTS)
     return stored if hasattr(stored, "keys") else {}
+
+
+def is_ours(obj: Any) -> bool:
+    """Whether this add-on sampled or imported the object's points."""
+    return obj.type in ("MESH", "POINTCLOUD") and "count" in facts(obj)
+
+
+def file_axes_of(obj: Any) -> Array:
+    """The 3 x 3 turn and scale that took the points from their file into the scene."""
+    return np.reshape(facts(obj).get("file_axes", np.eye(3)), (3, 3))
 
 
 def offset_of(obj: Any) -> Array:
@@ -111,11 +122,13 @@ def store(
     *,
     offset: ArrayLike = (0, 0, 0),
     unprojected: Cloud | None = None,
+    file_axes: ArrayLike = ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
 ) -> None:
     """Replace a mesh's geometry by a three-dimensional cloud.
 
     offset: what `read_cloud` adds in world space, in double precision.
     unprojected: the cloud in its own dimensions, if `cloud` is a projection of it.
+    file_axes: see `file_axes_of`.
     """
     mesh.clear_geometry()
     mesh.pop(MEASURES, None)
@@ -145,6 +158,7 @@ def store(
         "coordinates": shape.points.shape[1],
         "variables": " ".join(shape.variables or ()),
         "offset": np.asarray(offset, np.float64).tolist(),
+        "file_axes": np.asarray(file_axes, np.float64).ravel().tolist(),
         "renamed": renamed,
         "count": len(cloud),
         "spread": _spread(cloud.points),
@@ -174,7 +188,7 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
     known = facts(obj)
     with _flushed(obj) as data:
         columns = {name: _read_exact(data, name) for name in attributes.names(data, "POINT")}
-        density, lines = attributes.read(data, _DENSITY), attributes.read(data, _LINES)
+        density, lines = attributes.read(data, DENSITY), attributes.read(data, _LINES)
     if len(columns.get("position", ())) == 0:
         raise InputError(f'"{obj.name}" has no points.')
     points, normals = columns.pop("position"), None
@@ -183,7 +197,8 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
             normals = columns.pop(name)
     if not known and "color" not in columns and (name := _color_name(obj.data)) in columns:
         columns["color"] = columns.pop(name)
-    columns.pop(DISPLAY_COLOR, None)
+    for name in (DISPLAY_COLOR, DISPLAY_RADIUS):
+        columns.pop(name, None)
     renamed = known.get("renamed", {})
     carried = {renamed.get(name, name): values for name, values in columns.items()}
     cloud = Cloud(points, normals, carried, dimension=known.get("dimension", 2))
@@ -221,6 +236,13 @@ def translation(shift: ArrayLike) -> Array:
     """The 4 x 4 matrix, in double precision, of a move."""
     matrix = np.eye(4)
     matrix[:3, 3] = shift
+    return matrix
+
+
+def linear_map(linear: Array) -> Array:
+    """The 4 x 4 matrix of a 3 x 3 one."""
+    matrix = np.eye(4)
+    matrix[:3, :3] = linear
     return matrix
 
 
@@ -271,7 +293,7 @@ def _storable(columns: dict[str, Array]) -> Iterator[tuple[str, Array]]:
 def _hidden_columns(shape: Cloud, projected: bool) -> Iterator[tuple[str, Array]]:
     if shape.density is not None:
         # Only ratios matter, and these fit float32 whatever the density's scale.
-        yield _DENSITY, np.maximum(shape.density / shape.density.max(), 1e-37)
+        yield DENSITY, np.maximum(shape.density / shape.density.max(), 1e-37)
     if shape.lines is not None:
         yield _LINES, shape.lines.astype(np.int32)
     for name, rows in ((_COORDINATE, shape.points), (_NORMAL, shape.normals)):

@@ -1,7 +1,7 @@
 """Showing clouds: node groups and a material built in code, cameras and pictures."""
 
-from .cameras import set_up_stereo, set_up_turntable
-from .modifier import display_modifier, settings_of, show
+from .cameras import frame, set_up_stereo, set_up_turntable, world_points
+from .modifier import display_modifier, renew, settings_of, show, stand_upright
 from .native import CAN_CONVERT, to_point_cloud
 from .picture import render_png
 from .settings import COLORS, MODES, DisplaySettings
@@ -12,10 +12,14 @@ __all__ = [
     "MODES",
     "DisplaySettings",
     "display_modifier",
+    "frame",
     "render_png",
+    "renew",
     "set_up_stereo",
     "set_up_turntable",
     "settings_of",
     "show",
+    "stand_upright",
     "to_point_cloud",
+    "world_points",
 ]

@@ -31,15 +31,24 @@ def set_up_stereo(scene: Any, objects: Sequence[Any]) -> Any:
     return camera
 
 
-def set_up_turntable(scene: Any, objects: Sequence[Any], frames: int = 120) -> Any:
-    """Make the scene's animation one seamless turn of the camera round the objects."""
-    if frames < 2:
-        raise InputError(f"A turn needs at least 2 frames, not {frames}.")
+def set_up_turntable(scene: Any, objects: Sequence[Any], frames: int | None = 120) -> Any:
+    """Make the scene's animation one seamless turn of the camera round the objects.
+
+    `frames` sets the scene's end. The turn follows the scene's range, also as that changes.
+    """
+    length = scene.frame_end - scene.frame_start + 1 if frames is None else frames
+    if length < 2:
+        raise InputError(f"A turn needs at least 2 frames, not {length}: lengthen the animation.")
     camera = frame(scene, objects, _current_direction(scene), all_round=True)
-    scene.frame_end = scene.frame_start + frames - 1
-    # So simple an expression needs no Python, and runs where scripts are disabled.
+    scene.frame_end = scene.frame_start + length - 1
+    camera.parent.driver_remove("rotation_euler", 2)
     driver = camera.parent.driver_add("rotation_euler", 2).driver
-    driver.expression = f"(frame - {scene.frame_start}) * 2 * pi / {frames}"
+    for name in ("start", "end"):
+        variable = driver.variables.new()
+        variable.name, target = name, variable.targets[0]
+        target.id_type, target.id, target.data_path = "SCENE", scene, f"frame_{name}"
+    # So simple an expression needs no Python, and runs where scripts are disabled.
+    driver.expression = "(frame - start) * 2 * pi / (end - start + 1)"
     return camera
 
 
@@ -61,7 +70,7 @@ def frame(
 
     `all_round` keeps them in view while the pivot turns. The user's own cameras are not moved.
     """
-    points = _world_points(objects)
+    points = world_points(objects)
     turn = Vector(direction).to_track_quat("Z", "Y")
     axes = np.array(turn.to_matrix(), np.float64)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -105,7 +114,7 @@ def _view_slopes(render: Any) -> Array:
     return slopes
 
 
-def _world_points(objects: Sequence[Any]) -> Array:
+def world_points(objects: Sequence[Any]) -> Array:
     """Enough of the objects' points to show their extent."""
     bpy.context.evaluated_depsgraph_get()  # Brings the matrices up to date.
     found = [np.empty((0, 3))]

@@ -7,7 +7,11 @@ from ..nodes.builder import Builder
 from ..nodes.library import node_group
 
 #: How an attribute is turned into colours. Files hold these as their places.
-KINDS = ("COLOR", "NUMBER", "VECTOR")
+KINDS = {
+    "Color": "Shown as it is",
+    "Number": "From indigo for the least to yellow for the most",
+    "Vector": "As red, green and blue",
+}
 
 # Linear colours that grow steadily lighter, from indigo through teal to yellow.
 _RAMP = (
@@ -15,7 +19,7 @@ _RAMP = (
     (0.02, 0.19, 0.62, 1),
     (0.02, 0.5, 0.42, 1),
     (0.36, 0.7, 0.1, 1),
-    (1.0, 0.78, 0.06, 1),
+    (1.0, 0.78, 0.02, 1),
 )
 # Tilted, so that a flat shape is not all of one colour.
 _UP = (0.1, 0.1, 1.0)
@@ -32,12 +36,13 @@ def color_group() -> Any:
 
 def _build(nodes: Builder) -> None:
     points = nodes.input("Points", "Geometry", "The points to colour")
-    source = nodes.input("Color By", "Int", "0: automatic, 1: attribute, 2: normal, 3: plain")
+    source = nodes.input("Color By", "Int", "The place of the choice in its menu")
     name = nodes.input("Attribute", "String", "The attribute to colour by")
-    kind = nodes.input("Attribute Kind", "Int", "0: colour, 1: number, 2: vector")
+    kind = nodes.input("Attribute Kind", "Int", "The place of the choice in its menu")
     plain = nodes.input("Plain Color", "Color", "The colour where there is no other")
+    upright = nodes.input("Upright", "Vector", "The turn after which the gradient runs along Z")
 
-    by_normal = by_height = _by_height(nodes, points)
+    by_normal = by_height = _by_height(nodes, points, upright)
     for vectors in ("tangent", "normal"):
         shares = nodes.vector_math("MULTIPLY_ADD", nodes.attribute(vectors)[0], *_NORMAL_SHARES)
         present = fields.has(nodes, points, vectors)
@@ -53,7 +58,7 @@ def _build(nodes: Builder) -> None:
     kinds = [color, _by_number(nodes, points, number), _as_rgb(nodes, shares)]
     by_attribute = nodes.switch("RGBA", exists, nodes.choose("RGBA", kind, kinds), plain)
 
-    chosen = nodes.choose("RGBA", source, [automatic, by_attribute, by_normal, plain])
+    chosen = nodes.choose("RGBA", source, [automatic, by_attribute, by_normal, plain, by_height])
     nodes.output("Color", "Color", "The colour of each point", chosen)
 
 
@@ -62,18 +67,19 @@ def _as_rgb(nodes: Builder, shares: Any) -> Any:
     return nodes.vector_math("MULTIPLY", shares, shares)
 
 
-def _by_height(nodes: Builder, points: Any) -> Any:
+def _by_height(nodes: Builder, points: Any, upright: Any) -> Any:
     """Layers that are seen through each other look alike in this, and by normal they clash."""
-    box = nodes.node("GeometryNodeBoundBox", {"Geometry": points})
-    height, low, high = (
-        nodes.vector_math("DOT_PRODUCT", place, _UP)
-        for place in (nodes.one("GeometryNodeInputPosition"), box["Min"], box["Max"])
+    position, normal = (
+        nodes.one("FunctionNodeRotateVector", {"Vector": vector, "Rotation": upright})
+        for vector in (nodes.one("GeometryNodeInputPosition"), nodes.attribute("normal")[0])
     )
-    inputs = {"Value": height, "From Min": low, "From Max": high, "To Max": 1.15}
+    height = nodes.vector_math("DOT_PRODUCT", position, _UP)
+    spread = nodes.statistics(points, height)
+    inputs = {"Value": height, "From Min": spread["Min"], "From Max": spread["Max"]}
     color = _ramp(nodes, nodes.one("ShaderNodeMapRange", inputs))
     # A ball is lit alike whatever its normal, so the surface's form has to be painted on.
-    facing = nodes.vector_math("DOT_PRODUCT", nodes.attribute("normal")[0], _LIGHT)
-    shade = nodes.math("MULTIPLY_ADD", nodes.math("ABSOLUTE", facing), 0.85, 0.4)
+    facing = nodes.vector_math("DOT_PRODUCT", normal, _LIGHT)
+    shade = nodes.math("MULTIPLY_ADD", nodes.math("ABSOLUTE", facing), 0.65, 0.42)
     shaded = nodes.vector_math("SCALE", color, shade)
     return nodes.switch("RGBA", fields.has(nodes, points, "normal"), shaded, color)
 

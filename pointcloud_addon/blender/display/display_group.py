@@ -1,21 +1,22 @@
-"""The node group that turns loose vertices into points, discs or normals."""
+"""The node group that shows loose vertices as points, discs or normals.
+
+Its result holds the points that came in as the object's own geometry, so that they outlast Apply
+and Convert, and reach other node trees. What is drawn stands beside them, where Blender counts it
+as instances; `modifier.show` has the object draw those alone.
+"""
 
 from typing import Any
 
-from ..clouds.objects import DISPLAY_COLOR
+from ..clouds.objects import DENSITY, DISPLAY_COLOR, DISPLAY_RADIUS
 from ..nodes import fields
 from ..nodes.builder import Builder
 from ..nodes.library import node_group
-from .coloring import color_group
-from .settings import DisplaySettings
+from . import glyphs
+from .coloring import KINDS, color_group
+from .settings import COLOR_TEXTS, MODE_TEXTS, DisplaySettings
 
 ROLE = "DISPLAY"
-_DENSITY = ".point_sampler_density"
 
-# In units of the spacing. Random discs of this radius leave 1 part in 35,000 uncovered.
-_POINT_RADIUS, _DISC_RADIUS, _LINE_LENGTH, _LINE_RADIUS = 0.3, 1.7, 1.3, 0.07
-REACHES = {"POINTS": _POINT_RADIUS, "DISCS": _POINT_RADIUS, "NORMALS": _LINE_LENGTH}
-_DISC_CORNERS = 10
 # Where the density is nearly zero, a lone point would otherwise be huge.
 _MOST_ENLARGEMENT = 3.0
 # Points on a curve are so close that they would be invisible: this is a share of its spread.
@@ -30,56 +31,72 @@ def _build(nodes: Builder) -> None:
     nodes.tree.is_modifier = True
     nodes.tree.description = "Show a cloud as points, as discs or with its normals"
     inputs = _declare_inputs(nodes)
-    points = fields.as_points(nodes, inputs["Geometry"], radius=0)
-    passed = ("Color By", "Attribute", "Attribute Kind", "Plain Color")
-    color = nodes.group(color_group(), {"Points": points} | {name: inputs[name] for name in passed})
+    own = inputs["Geometry"]
+    passed = ("Color By", "Attribute", "Attribute Kind", "Plain Color", "Upright")
+    color = nodes.group(color_group(), {"Points": own} | {name: inputs[name] for name in passed})
     share = nodes.math("DIVIDE", inputs["Viewport"], 100)
     share = nodes.switch("FLOAT", nodes.one("GeometryNodeIsViewport"), share, 1)
-    spacing = _local_spacing(nodes, points, inputs["Spacing"], share)
-    radius = nodes.math("MULTIPLY", spacing, nodes.math("MULTIPLY", inputs["Size"], _POINT_RADIUS))
-    points = nodes.store(points, DISPLAY_COLOR, "FLOAT_COLOR", color["Color"])
-    points = nodes.one("GeometryNodeSetPointRadius", {"Points": points, "Radius": radius})
+    spacing = _local_spacing(nodes, own, inputs["Spacing"], share)
+    radius = nodes.math("MULTIPLY", inputs["Size"], glyphs.POINT_RADIUS)
+    own = nodes.store(own, DISPLAY_COLOR, "FLOAT_COLOR", color["Color"])
+    own = nodes.store(own, DISPLAY_RADIUS, "FLOAT", nodes.math("MULTIPLY", spacing, radius))
 
+    radii, _ = nodes.attribute(DISPLAY_RADIUS, "FLOAT")
+    points = fields.as_points(nodes, own, radius=0)
+    points = nodes.one("GeometryNodeSetPointRadius", {"Points": points, "Radius": radii})
     # At random, because the first rows of a scan are not spread over it.
     lucky = nodes.one("FunctionNodeRandomValue", {"Probability": share}, data_type="BOOLEAN")
     thinned = nodes.math("LESS_THAN", share, 1)
-    shown = nodes.switch("GEOMETRY", thinned, fields.kept(nodes, points, lucky), points)
-    modes = [shown, _discs(nodes, shown), _normals(nodes, shown)]
-    shown = nodes.choose("GEOMETRY", inputs["Mode"], modes)
-    shown = nodes.one(
-        "GeometryNodeSetMaterial", {"Geometry": shown, "Material": inputs["Material"]}
+    points = nodes.switch("GEOMETRY", thinned, fields.kept(nodes, points, lucky), points)
+    modes = [
+        (points, None),
+        glyphs.discs(nodes, points, inputs["Size"]),
+        glyphs.lines(nodes, points),
+    ]
+    balls, faces = (
+        nodes.one(
+            "GeometryNodeSetMaterial",
+            {
+                "Geometry": nodes.choose("GEOMETRY", inputs["Mode"], list(choices)),
+                "Material": inputs["Material"],
+            },
+        )
+        for choices in zip(*modes, strict=True)
     )
+    # What is of the object's own type would merge with the points that came in.
+    balls = nodes.switch("GEOMETRY", fields.point_count(nodes, own), _instance(nodes, balls), balls)
+    faces = nodes.switch("GEOMETRY", inputs["Mode"], _instance(nodes, faces), None)
+    shown = nodes.join(faces, balls, own)
+    nodes.output("Geometry", "Geometry", "The cloud, and how it is displayed", shown)
 
-    changed = nodes.math("MAXIMUM", thinned, inputs["Mode"])
-    result = nodes.switch(
-        "GEOMETRY", changed, nodes.join(shown, fields.put_aside(nodes, points)), shown
-    )
-    nodes.output("Geometry", "Geometry", "The cloud as it is displayed", result)
+
+def _instance(nodes: Builder, geometry: Any) -> Any:
+    return nodes.one("GeometryNodeGeometryToInstance", {"Geometry": geometry})
 
 
 def _declare_inputs(nodes: Builder) -> dict[str, Any]:
-    def limits(default: float, most: float = 1e30, **others: str) -> dict[str, Any]:
-        return {"default_value": default, "min_value": 0, "max_value": most, **others}
+    sockets = {}
 
-    plain = {"default_value": DisplaySettings().plain_color}
-    declared: list[tuple[str, str, str, dict[str, Any]]] = [
-        ("Geometry", "Geometry", "Loose vertices or a point cloud", {}),
-        ("Mode", "Int", "0: points, 1: discs, 2: points with normals", limits(0, 2)),
-        ("Size", "Float", "Times the size that fits the spacing", limits(1)),
-        ("Spacing", "Float", "The distance between neighbours", limits(0.05, subtype="DISTANCE")),
-        (
-            "Viewport",
-            "Float",
-            "The share of points shown outside renders",
-            limits(100, 100, subtype="PERCENTAGE"),
-        ),
-        ("Color By", "Int", "0: automatic, 1: attribute, 2: normal, 3: plain", limits(0, 3)),
-        ("Attribute", "String", "The attribute to colour by", {"default_value": "color"}),
-        ("Attribute Kind", "Int", "0: colour, 1: number, 2: vector", limits(0, 2)),
-        ("Plain Color", "Color", "The colour where there is no other", plain),
-        ("Material", "Material", f'It finds the colour in the attribute "{DISPLAY_COLOR}"', {}),
-    ]
-    sockets = {name: nodes.input(name, kind, text, **more) for name, kind, text, more in declared}
+    def declare(name: str, kind: str, tip: str, **more: Any) -> None:
+        sockets[name] = nodes.input(name, kind, tip, **more)
+
+    def number(name: str, tip: str, default: float, **more: Any) -> None:
+        declare(name, "Float", tip, default_value=default, min_value=0, **more)
+
+    declare("Geometry", "Geometry", "Loose vertices or a point cloud")
+    sockets["Mode"] = nodes.menu("Mode", "How points are drawn", dict(MODE_TEXTS.values()))
+    number("Size", "Times the size that fits the spacing of the points", 1)
+    number("Spacing", "The distance between neighbors", 0.05, subtype="DISTANCE")
+    tip = "Share of the points that the viewport draws. Renders and exports have all"
+    number("Viewport", tip, 100, max_value=100, subtype="PERCENTAGE")
+    colors = dict(COLOR_TEXTS.values())
+    sockets["Color By"] = nodes.menu("Color By", "What colors the points", colors)
+    declare("Attribute", "String", "The attribute to color by", default_value="color")
+    sockets["Attribute Kind"] = nodes.menu("Attribute Kind", "What that attribute holds", KINDS)
+    plain = DisplaySettings().plain_color
+    declare("Plain Color", "Color", "The color where there is no other", default_value=plain)
+    declare("Upright", "Vector", "The turn after which the gradient runs along Z", subtype="EULER")
+    declare("Material", "Material", f'It finds the color in the attribute "{DISPLAY_COLOR}"')
     for item in nodes.tree.interface.items_tree:
         item.force_non_field = item.name != "Geometry"
     return sockets
@@ -90,55 +107,13 @@ def _local_spacing(nodes: Builder, points: Any, spacing: Any, share: Any) -> Any
     tangent, normal = (fields.has(nodes, points, name) for name in ("tangent", "normal"))
     on_curve = nodes.math("GREATER_THAN", tangent, normal)
     power = nodes.switch("FLOAT", on_curve, 1, 0.5)
-    room = nodes.math("DIVIDE", 1, nodes.attribute(_DENSITY, "FLOAT")[0])
+    room = nodes.math("DIVIDE", 1, nodes.attribute(DENSITY, "FLOAT")[0])
     room = nodes.math("DIVIDE", room, nodes.statistics(points, room)["Mean"])
     factor = nodes.math("MINIMUM", nodes.math("POWER", room, power), _MOST_ENLARGEMENT)
-    factor = nodes.switch("FLOAT", fields.has(nodes, points, _DENSITY), factor, 1)
+    factor = nodes.switch("FLOAT", fields.has(nodes, points, DENSITY), factor, 1)
     factor = nodes.math("DIVIDE", factor, nodes.math("POWER", share, power))
     position = nodes.one("GeometryNodeInputPosition")
     spread = nodes.statistics(points, position, "FLOAT_VECTOR")["Standard Deviation"]
     least = nodes.math("MULTIPLY", nodes.vector_math("LENGTH", spread), _LEAST_CURVE_SPACING)
     least = nodes.switch("FLOAT", on_curve, least, 0)
     return nodes.math("MAXIMUM", nodes.math("MULTIPLY", spacing, factor), least)
-
-
-def _discs(nodes: Builder, points: Any) -> Any:
-    """A disc across each normal. A point that has none stays a point."""
-    normal, _ = nodes.attribute("normal")
-    inputs = {"Geometry": points, "Selection": nodes.vector_math("LENGTH", normal)}
-    parts = nodes.node("GeometryNodeSeparateGeometry", inputs)
-    # Discs that overlap in one plane would flicker, and shadow each other black.
-    lift = nodes.one("FunctionNodeRandomValue", {"Min": -0.05, "Max": 0.05, "Seed": 1})
-    lift = nodes.math("MULTIPLY", lift, nodes.one("GeometryNodeInputRadius"))
-    inputs = {"Geometry": parts["Selection"], "Offset": nodes.vector_math("SCALE", normal, lift)}
-    lifted = nodes.one("GeometryNodeSetPosition", inputs)
-    inputs = {"Vertices": _DISC_CORNERS, "Radius": _DISC_RADIUS / _POINT_RADIUS}
-    disc = nodes.one("GeometryNodeMeshCircle", inputs, fill_type="NGON")
-    return nodes.join(_on_points(nodes, lifted, disc), parts["Inverted"])
-
-
-def _normals(nodes: Builder, points: Any) -> Any:
-    """Smaller points, each with a spike. A bare edge would not render."""
-    inputs = {
-        "Vertices": 4,
-        "Radius Top": _LINE_RADIUS / _POINT_RADIUS / 2,
-        "Radius Bottom": _LINE_RADIUS / _POINT_RADIUS,
-        "Depth": _LINE_LENGTH / _POINT_RADIUS,
-    }
-    line = nodes.one("GeometryNodeMeshCone", inputs, fill_type="NONE")
-    directed = fields.kept(nodes, points, nodes.vector_math("LENGTH", fields.direction(nodes)))
-    radius = nodes.math("MULTIPLY", nodes.one("GeometryNodeInputRadius"), 0.7)
-    smaller = nodes.one("GeometryNodeSetPointRadius", {"Points": points, "Radius": radius})
-    return nodes.join(_on_points(nodes, directed, line), smaller)
-
-
-def _on_points(nodes: Builder, points: Any, mesh: Any) -> Any:
-    """One mesh, which draws far faster than as many instances."""
-    inputs = {
-        "Points": points,
-        "Instance": mesh,
-        "Rotation": fields.rotation_to(nodes, fields.direction(nodes)),
-        "Scale": nodes.one("GeometryNodeInputRadius"),
-    }
-    instances = nodes.one("GeometryNodeInstanceOnPoints", inputs)
-    return nodes.one("GeometryNodeRealizeInstances", {"Geometry": instances})

@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ...core.measures.spacing import estimate_spacing
 from ..clouds import attributes
-from ..nodes.inputs import inputs_of, set_inputs
-from ..nodes.library import role_of
+from ..nodes.inputs import inputs_of, modifier_with, set_inputs
+from ..nodes.library import is_outdated
 from .coloring import KINDS
-from .display_group import REACHES, ROLE, display_group
+from .display_group import ROLE, display_group
+from .glyphs import REACHES
 from .material import display_material
-from .settings import COLORS, MODES, DisplaySettings
+from .settings import COLORS, INPUTS, MODES, DisplaySettings
 
 
 def display_modifier(obj: Any) -> Any:
     """The object's display modifier, or None."""
-    modifiers = (modifier for modifier in obj.modifiers if modifier.type == "NODES")
-    return next((modifier for modifier in modifiers if role_of(modifier.node_group) == ROLE), None)
+    return modifier_with(obj, ROLE)
 
 
 def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | None = None) -> None:
@@ -29,15 +28,15 @@ def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | Non
     modifier = display_modifier(obj)
     if modifier is None:
         modifier = obj.modifiers.new("Point Display", "NODES")
-        modifier.node_group = display_group()
+        _use_group(modifier)
         spacing = math.nan if spacing is None else spacing
     settings = settings or settings_of(obj) or DisplaySettings()
-    values = {
+    if settings.color == "GRADIENT" and is_outdated(modifier.node_group):
+        renew(obj)
+    values = {name: getattr(settings, field) for field, name in INPUTS.items()} | {
         "Mode": MODES.index(settings.mode),
         "Color By": COLORS.index(settings.color),
-        "Attribute": settings.attribute,
-        "Attribute Kind": KINDS.index(_kind_of(obj.data.attributes.get(settings.attribute))),
-        "Plain Color": settings.plain_color,
+        "Attribute Kind": list(KINDS).index(_kind_of(obj.data.attributes.get(settings.attribute))),
         "Size": float(settings.size),
         "Viewport": float(settings.viewport_percent),
         "Material": next((slot.material for slot in obj.material_slots if slot.material), None)
@@ -47,6 +46,29 @@ def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | Non
     if spacing is not None:
         values["Spacing"] = float(spacing) if 0 < spacing < math.inf else _estimated_spacing(obj)
     set_inputs(modifier, values)
+
+
+def stand_upright(obj: Any) -> None:
+    """Have the gradient run upwards as the object is turned now."""
+    set_inputs(display_modifier(obj), {"Upright": tuple(obj.rotation_euler)})
+
+
+def renew(obj: Any) -> None:
+    """Put this release's group and material in place of an earlier one's. The settings stay."""
+    modifier = display_modifier(obj)
+    settings, inputs = settings_of(obj), inputs_of(modifier)
+    _use_group(modifier)
+    material = inputs.get("Material")
+    set_inputs(modifier, {"Material": display_material() if is_outdated(material) else material})
+    show(obj, settings, inputs.get("Spacing", math.nan))
+
+
+def _use_group(modifier: Any) -> None:
+    modifier.node_group = display_group()
+    # Blender would draw the vertices themselves over the balls, as dots of a few pixels.
+    # In Edit Mode they are what is wanted.
+    obj, modifier.show_in_editmode = modifier.id_data, False
+    obj.show_instancer_for_viewport = obj.show_instancer_for_render = False
 
 
 def settings_of(obj: Any) -> DisplaySettings | None:
@@ -77,10 +99,12 @@ def reach_of(obj: Any) -> float:
 
 def _kind_of(attribute: Any) -> str:
     if attribute is None or attribute.data_type.endswith("COLOR"):
-        return "COLOR"
-    return "NUMBER" if attribute.data_type in attributes.NUMBERS else "VECTOR"
+        return "Color"
+    return "Number" if attribute.data_type in attributes.NUMBERS else "Vector"
 
 
 def _estimated_spacing(obj: Any) -> float:
+    from ...core.measures.spacing import estimate_spacing
+
     points = attributes.read(obj.data, "position")
     return estimate_spacing(np.empty((0, 3)) if points is None else points)

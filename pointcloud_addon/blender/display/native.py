@@ -7,7 +7,7 @@ import bpy
 
 from ...core.errors import InputError
 from ..clouds import attributes
-from ..clouds.objects import DISPLAY_COLOR
+from ..clouds.objects import DISPLAY_COLOR, DISPLAY_RADIUS
 from ..nodes.inputs import inputs_of
 from .modifier import display_modifier, settings_of, show
 from .settings import DisplaySettings
@@ -61,7 +61,8 @@ def _bake_display(context: Any, native: Any, original: Any) -> None:
     show(native, settings, inputs.get("Spacing"))
     material = inputs.get("Material") or inputs_of(display_modifier(native))["Material"]
     shown = native.evaluated_get(context.evaluated_depsgraph_get()).data
-    baked = {name: attributes.read(shown, name) for name in ("radius", DISPLAY_COLOR)}
+    baked = {name: attributes.read(shown, name) for name in (DISPLAY_COLOR, DISPLAY_RADIUS)}
+    baked["radius"] = baked[DISPLAY_RADIUS]
     native.modifiers.clear()
     for name, values in baked.items():
         assert values is not None

@@ -13,7 +13,6 @@ import bpy
 from mathutils import Vector
 
 from ...core.errors import InputError
-from ...core.files.atomic import replacing
 from ..nodes.builder import Builder
 from ..nodes.library import emptied_nodes
 from .cameras import VIEW_DIRECTION, frame, use_anaglyph
@@ -35,6 +34,8 @@ def render_png(
     transparent: bool = False,
 ) -> None:
     """Frame, light and render the objects with Cycles, as seen from `direction`."""
+    from ...core.files.atomic import replacing
+
     if not all(_SMALLEST_SIDE <= side <= _LARGEST_SIDE for side in size):
         raise InputError(
             f"A picture's sides must be from {_SMALLEST_SIDE} to {_LARGEST_SIDE} pixels, "

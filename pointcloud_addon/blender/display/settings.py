@@ -5,9 +5,29 @@ from dataclasses import dataclass
 
 from ...core.errors import InputError
 
-# Files hold these as their places, so new ones go at the end.
-MODES = ("POINTS", "DISCS", "NORMALS")
-COLORS = ("AUTO", "ATTRIBUTE", "NORMAL", "PLAIN")
+# A title and a tooltip for each. Files hold them as their places, so new ones go at the end.
+MODE_TEXTS = {
+    "POINTS": ("Points", "Small balls"),
+    "DISCS": ("Discs", "Discs along the surface, which together look like the solid"),
+    "NORMALS": ("Normals", "Short lines along the normals"),
+}
+COLOR_TEXTS = {
+    "AUTO": ("Automatic", "The points' own color if they have one, else the gradient"),
+    "ATTRIBUTE": ("Attribute", "By any attribute of the points"),
+    "NORMAL": ("Normal", "By the direction of the normal"),
+    "PLAIN": ("Plain", "One color"),
+    "GRADIENT": ("Gradient", "From indigo at the bottom to yellow at the top"),
+}
+MODES, COLORS = tuple(MODE_TEXTS), tuple(COLOR_TEXTS)
+#: The input of the modifier that holds each setting.
+INPUTS = {
+    "mode": "Mode",
+    "color": "Color By",
+    "attribute": "Attribute",
+    "plain_color": "Plain Color",
+    "size": "Size",
+    "viewport_percent": "Viewport",
+}
 
 
 @dataclass(frozen=True)

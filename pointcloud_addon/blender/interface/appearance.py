@@ -10,18 +10,13 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 
+from .. import display
 from ..clouds import attributes
+from ..display.settings import COLOR_TEXTS, INPUTS, MODE_TEXTS, DisplaySettings
+from ..nodes.inputs import input_property
 
-_MODES = (
-    ("POINTS", "Points", "Small balls"),
-    ("DISCS", "Discs", "Discs along the surface, which look solid at enough points"),
-    ("NORMALS", "Normals", "Short lines along the normals"),
-)
-_COLORS = (
-    ("AUTO", "Automatic", "The points' own color if they have one, else a gradient by height"),
-    ("ATTRIBUTE", "Attribute", "By any attribute of the points"),
-    ("NORMAL", "Normal", "By the direction of the normal"),
-    ("PLAIN", "Plain", "One color"),
+_MODES, _COLORS = (
+    [(key, *words) for key, words in each.items()] for each in (MODE_TEXTS, COLOR_TEXTS)
 )
 
 
@@ -29,17 +24,13 @@ def _input(make: Callable[..., Any], field: str, **arguments: Any) -> Any:
     keys = [item[0] for item in arguments.get("items", ())]
 
     def shown(group: Any) -> Any:
-        from .. import display
-
-        return display.settings_of(group.id_data) or display.DisplaySettings()
+        return display.settings_of(group.id_data) or DisplaySettings()
 
     def get_value(group: Any) -> Any:
         value = getattr(shown(group), field)
         return keys.index(value) if keys else value
 
     def set_value(group: Any, value: Any) -> None:
-        from .. import display
-
         display.show(
             group.id_data, replace(shown(group), **{field: keys[value] if keys else value})
         )
@@ -52,6 +43,23 @@ def _attribute_names(group: Any, context: Any, typed: str) -> list[str]:
 
 
 class PointSamplerDisplay(bpy.types.PropertyGroup):
+    def keyframe_insert(self, data_path: str, *more: Any, **options: Any) -> Any:  # type: ignore[override]
+        """Keys go on the modifier, where they play without the add-on."""
+        owner, path = self.held_in(data_path)
+        return owner.keyframe_insert(path, *more, **options)
+
+    def keyframe_delete(self, data_path: str, *more: Any, **options: Any) -> Any:  # type: ignore[override]
+        owner, path = self.held_in(data_path)
+        return owner.keyframe_delete(path, *more, **options)
+
+    def held_in(self, field: str) -> tuple[Any, str]:
+        """The owner and the name of the modifier's property that holds a setting."""
+        modifier = display.display_modifier(self.id_data)
+        found = input_property(modifier, INPUTS[field]) if modifier and field in INPUTS else None
+        if found is None:
+            raise TypeError(f"The cloud's display has no setting {field!r} to animate.")
+        return found
+
     mode: _input(
         EnumProperty, "mode", name="Mode", description="How points are drawn", items=_MODES
     )

@@ -5,9 +5,9 @@ from typing import Any
 
 import bpy
 
-from ..recipes import formulas, holders
+from ..recipes import formulas, holders, recipe
 from ..recipes.settings import ALL, FORMULA_KINDS, FormulaSettings, ParametricSettings
-from . import text
+from . import presets, text
 
 _PLACEHOLDERS = {
     "second_formula": "None",
@@ -110,6 +110,19 @@ def draw_settings(
         form.section(layout, title, draw)
 
 
+def draw_redo(layout: Any, context: Any, operator: Any) -> None:
+    """Adjust Last Operation, unless that would be a second editor, or one with old values."""
+    cloud = context.active_object
+    regions = getattr(context.area, "regions", ())
+    open_tabs = [
+        each.active_panel_category for each in regions if each.type == "UI" and each.width > 1
+    ]
+    if "Points" in open_tabs or recipe.version_of(cloud) and recipe.was_edited(cloud):
+        layout.label(text="Edit it in the sidebar's Points tab", icon="MENU_PANEL")
+    else:
+        draw_settings(layout, context, operator, "redo")
+
+
 def _source(form: _Form, layout: Any) -> None:
     source = getattr(form.settings, "source", "ACTIVE")
     column = layout.column()
@@ -128,11 +141,11 @@ def _source(form: _Form, layout: Any) -> None:
 
 def _shape(form: _Form, layout: Any) -> None:
     holder, settings = form.holder, form.formula_settings
-    row = layout.row(align=True)
+    if form.place == "redo":
+        row = layout.row(align=True)
+    else:
+        row = presets.draw_picker(layout, form.context, holder.id_data)
     row.use_property_split = False
-    if form.place != "redo":
-        menu = f"POINT_SAMPLER_MT_{form.place}_presets"
-        row.menu(menu, text=formulas.preset_title(settings) or "Presets")
     for name, icon in (("use_whole", "LINENUMBERS_OFF"), ("use_text", "TEXT")):
         if hasattr(settings, name):
             row.prop(holder, name, **({} if form.place == "redo" else {"text": "", "icon": icon}))
@@ -147,7 +160,8 @@ def _shape(form: _Form, layout: Any) -> None:
     readings = [form.readings[name] for name in fields]
     if not any(reading.error for reading in readings):
         understood = "\n".join(reading.text for reading in readings if reading.text)
-        text.paragraph(layout, form.context, understood, most_lines=4).active = False
+        if understood:
+            text.paragraph(layout.box(), form.context, understood, most_lines=3, indent=12)
     if holder.kind == "PARAMETRIC":
         _ranges(form, layout.column(align=True))
     sliders = layout.column(align=True)
@@ -169,9 +183,9 @@ def _ranges(form: _Form, layout: Any) -> None:
 
 
 def _amount(form: _Form, layout: Any) -> None:
-    column = layout.column(align=True)
-    column.use_property_split = False
-    form.props(column, form.settings.amount.lower(), "seed")
+    row = layout.split(factor=0.62, align=True)
+    row.use_property_split = False
+    form.props(row, form.settings.amount.lower(), "seed")
 
 
 def _distribution(form: _Form, layout: Any) -> None:

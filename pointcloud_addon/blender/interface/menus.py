@@ -1,68 +1,53 @@
 """Entries in the Add, Object and File menus and in the node editor, and the lists of presets."""
 
-import math
-from collections.abc import Iterator
 from typing import Any
 
 import bpy
 
-from ..recipes import recipe
-
-_MOST_ROWS = 16
+from .presets import thumbnail
 
 
 class _Menu(bpy.types.Menu):
     layout: Any
 
-    def presets(self, kind: str, operator: str) -> Iterator[Any]:
-        """Draw a button for each preset of a kind, in columns."""
-        from ...core.formula.presets import PRESETS
+    def presets(self, kind: str) -> None:
+        """A column of buttons for each group of presets."""
+        from ...core.formula.presets import PRESETS, grouped
 
-        names = [name for name, preset in PRESETS.items() if preset.kind == kind.lower()]
-        rows = math.ceil(len(names) / (len(names) // _MOST_ROWS + 1))
         columns = self.layout.row()
-        for index, name in enumerate(sorted(names, key=lambda name: PRESETS[name].title)):
-            if index % rows == 0:
-                column = columns.column()
-                column.operator_context = "INVOKE_REGION_WIN"
-            button = column.operator(operator, text=PRESETS[name].title)
-            button.preset = name
-            yield button
+        for group, names in grouped(kind).items():
+            column = columns.column()
+            column.operator_context = "INVOKE_REGION_WIN"
+            column.label(text=group)
+            column.separator()
+            for name in names:
+                look = {"text": PRESETS[name].title, "icon_value": thumbnail(name)}
+                revealing(column, f"add_{kind}", **look).preset = name
 
 
-class POINT_SAMPLER_MT_new_presets(_Menu):
-    """Fill in a classic shape"""
-
-    bl_label = "Presets"
-
-    def draw(self, context: Any) -> None:
-        for button in self.presets(context.scene.point_sampler.kind, "point_sampler.use_preset"):
-            button.in_recipe = False
+def revealing(layout: Any, name: str, **look: Any) -> Any:
+    """The button of an operator that adds a cloud, which shows that cloud at its best."""
+    button = layout.operator(f"point_sampler.{name}", **look)
+    button.reveal = True
+    return button
 
 
-class POINT_SAMPLER_MT_recipe_presets(_Menu):
-    """Change the cloud to a classic shape"""
-
-    bl_label = "Presets"
-
-    def draw(self, context: Any) -> None:
-        kind = recipe.recipe_of(context.active_object).kind
-        for button in self.presets(kind, "point_sampler.use_preset"):
-            button.in_recipe = True
+def turntable_button(layout: Any, **look: Any) -> None:
+    layout.operator("point_sampler.set_up_turntable", **look).use_scene_range = True
 
 
 class POINT_SAMPLER_MT_add_implicit(_Menu):
     bl_label = "Implicit Presets"
 
     def draw(self, context: Any) -> None:
-        list(self.presets("IMPLICIT", "point_sampler.add_implicit"))
+        self.presets("implicit")
 
 
 class POINT_SAMPLER_MT_add_parametric(_Menu):
     bl_label = "Parametric Presets"
 
     def draw(self, context: Any) -> None:
-        list(self.presets("PARAMETRIC", "point_sampler.add_parametric"))
+        self.presets("parametric")
 
 
 class POINT_SAMPLER_MT_add(_Menu):
@@ -72,11 +57,9 @@ class POINT_SAMPLER_MT_add(_Menu):
         layout = self.layout
         # The Add menu executes by default, which would show no progress.
         layout.operator_context = "INVOKE_REGION_WIN"
-        layout.operator("point_sampler.sample_mesh", icon="MESH_DATA")
-        layout.operator("point_sampler.add_implicit", text="Implicit Surface", icon="META_BALL")
-        layout.operator(
-            "point_sampler.add_parametric", text="Parametric Surface", icon="SURFACE_NTORUS"
-        )
+        revealing(layout, "sample_mesh", icon="MESH_DATA")
+        revealing(layout, "add_implicit", text="Implicit Surface", icon="META_BALL")
+        revealing(layout, "add_parametric", text="Parametric Surface", icon="SURFACE_NTORUS")
         layout.separator()
         layout.menu("POINT_SAMPLER_MT_add_implicit")
         layout.menu("POINT_SAMPLER_MT_add_parametric")
@@ -87,15 +70,21 @@ class POINT_SAMPLER_MT_object(_Menu):
 
     def draw(self, context: Any) -> None:
         self.layout.operator_context = "INVOKE_REGION_WIN"
-        for group in (
-            ("sample_mesh", "regenerate"),
-            ("estimate_normals", "resample", "uniformity"),
-            ("set_up_stereo", "set_up_turntable"),
-        ):
-            for name in group:
-                self.layout.operator(f"point_sampler.{name}")
-            self.layout.separator()
-        self.layout.operator("point_sampler.to_point_cloud")
+        from ..display import CAN_CONVERT
+
+        layout = self.layout
+        revealing(layout, "sample_mesh")
+        layout.operator("point_sampler.regenerate")
+        layout.separator()
+        layout.operator("point_sampler.estimate_normals")
+        revealing(layout, "resample")
+        layout.operator("point_sampler.uniformity")
+        layout.separator()
+        layout.operator("point_sampler.set_up_stereo")
+        turntable_button(layout)
+        if CAN_CONVERT:
+            layout.separator()
+            layout.operator("point_sampler.to_point_cloud")
 
 
 class POINT_SAMPLER_MT_nodes(_Menu):
@@ -119,7 +108,7 @@ def _in_object(menu: Any, context: Any) -> None:
 
 
 def _in_import(menu: Any, context: Any) -> None:
-    menu.layout.operator("point_sampler.import_points", text="Point Cloud (.ply, .xyz, .csv, ...)")
+    revealing(menu.layout, "import_points", text="Point Cloud (.ply, .xyz, .csv, ...)")
 
 
 def _in_export(menu: Any, context: Any) -> None:
@@ -132,8 +121,6 @@ def _in_nodes(menu: Any, context: Any) -> None:
 
 
 CLASSES = (
-    POINT_SAMPLER_MT_new_presets,
-    POINT_SAMPLER_MT_recipe_presets,
     POINT_SAMPLER_MT_add_implicit,
     POINT_SAMPLER_MT_add_parametric,
     POINT_SAMPLER_MT_add,

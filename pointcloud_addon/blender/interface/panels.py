@@ -6,18 +6,32 @@ from typing import Any
 import bpy
 
 from ...core.cloud import measure_word
+from .. import display
 from ..clouds import anchors, objects
 from ..clouds.measurements import PAINT_ATTRIBUTE, measures_of
+from ..display.settings import INPUTS
+from ..nodes.inputs import input_property
+from ..nodes.library import is_outdated
 from ..recipes import holders, live, recipe
-from ..recipes.source_objects import are_hidden, sources_in, sources_of
-from . import text
-from .viewport import shows_colors
+from ..recipes.source_objects import sources_in
+from . import hiding, reveal, text
+from .menus import revealing, turntable_button
+from .viewport import shows_colors, view_of
 
 _BUTTONS = {
-    "MESH": ("point_sampler.sample_mesh", "MESH_DATA"),
-    "IMPLICIT": ("point_sampler.add_implicit", "META_BALL"),
-    "PARAMETRIC": ("point_sampler.add_parametric", "SURFACE_NTORUS"),
+    "MESH": ("sample_mesh", "MESH_DATA"),
+    "IMPLICIT": ("add_implicit", "META_BALL"),
+    "PARAMETRIC": ("add_parametric", "SURFACE_NTORUS"),
 }
+
+
+def _has_cloud(context: Any) -> bool:
+    """The tab shows one editor: that of the selected cloud, or else that for a new one."""
+    obj = context.active_object
+    if objects.why_not_cloud(obj) is not None or not obj.select_get():
+        return False
+    # A mesh without vertices may be one whose modifiers make all its faces.
+    return objects.is_ours(obj) or objects.point_count(obj) > 0
 
 
 class _Panel(bpy.types.Panel):
@@ -30,14 +44,15 @@ class _Panel(bpy.types.Panel):
 class _CloudPanel(_Panel):
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return objects.why_not_cloud(context.active_object) is None
+        return _has_cloud(context)
 
 
 class POINT_SAMPLER_PT_new(_Panel):
     bl_label = "New Cloud"
 
-    def draw_header_preset(self, context: Any) -> None:
-        self.layout.operator("point_sampler.import_points", text="", icon="IMPORT", emboss=False)
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return not _has_cloud(context)
 
     def draw(self, context: Any) -> None:
         from . import forms
@@ -50,11 +65,12 @@ class POINT_SAMPLER_PT_new(_Panel):
             name, icon = _BUTTONS[draft.kind]
             row = layout.row()
             row.scale_y, row.enabled = 1.4, not isinstance(sources, str)
-            holders.assign(row.operator(name, icon=icon), holders.settings_of(draft))
+            holders.assign(revealing(row, name, icon=icon), holders.settings_of(draft))
             if isinstance(sources, str):
                 text.paragraph(layout, context, sources, "INFO")
 
         forms.draw_settings(self.layout, context, draft, "new", button)
+        revealing(self.layout, "import_points", text="Import Points...", icon="IMPORT")
 
 
 def _measure_name(obj: Any) -> str:
@@ -64,15 +80,14 @@ def _measure_name(obj: Any) -> str:
 class POINT_SAMPLER_PT_cloud(_CloudPanel):
     bl_label = "Active Cloud"
 
+    def draw_header_preset(self, context: Any) -> None:
+        row = self.layout.row()
+        row.operator("point_sampler.new_cloud", text="New", icon="ADD")
+        row.separator(factor=0.3)
+
     def draw(self, context: Any) -> None:
         obj = context.active_object
-        row = self.layout.row(align=True)
-        previewing = shows_colors(context.space_data)
-        row.operator("point_sampler.toggle_preview", icon="SHADING_TEXTURE", depress=previewing)
-        if sources := sources_of(context):
-            hidden = are_hidden(sources)
-            icon = "HIDE_ON" if hidden else "HIDE_OFF"
-            row.operator("point_sampler.toggle_sources", icon=icon, depress=hidden)
+        self._draw_switches(context, obj)
         self._draw_facts(obj)
         if recipe.version_of(obj) == 0:
             return
@@ -93,6 +108,21 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
             row.prop(stored, "live", toggle=True)
 
         forms.draw_settings(self.layout, context, stored, "recipe", button)
+
+    def _draw_switches(self, context: Any, obj: Any) -> None:
+        """Each is lit while it has changed something, and one click takes that back."""
+        column = self.layout.column(align=True)
+        row = column.row(align=True)
+        previewing, framed = shows_colors(view_of(context)), reveal.is_framed(context)
+        row.operator("point_sampler.toggle_preview", icon="SHADING_TEXTURE", depress=previewing)
+        row.operator("point_sampler.toggle_framing", icon="ZOOM_SELECTED", depress=framed)
+        if others := hiding.hidden_with(obj, context.view_layer):
+            hidden = hiding.any_hidden(others)
+            what = others[0].name if len(others) == 1 else f"{len(others):,} Objects"
+            icon = "HIDE_ON" if hidden else "HIDE_OFF"
+            column.operator(
+                "point_sampler.toggle_sources", text=f"Hide {what}", icon=icon, depress=hidden
+            )
 
     def _draw_facts(self, obj: Any) -> None:
         facts, count = objects.facts(obj), objects.point_count(obj)
@@ -116,35 +146,52 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
                 text.pair(table, label, f"{value:,.0f}")
 
 
-class POINT_SAMPLER_PT_display(_CloudPanel):
-    bl_label = "Display"
-    bl_options = {"DEFAULT_CLOSED"}
+class POINT_SAMPLER_PT_scan(_CloudPanel):
+    bl_label = "Scan"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return _has_cloud(context) and recipe.version_of(context.active_object) == 0
 
     def draw(self, context: Any) -> None:
-        from .. import display
+        self.layout.operator("point_sampler.estimate_normals", icon="NORMALS_VERTEX")
+        draft = context.scene.point_sampler.resample
+        column = self.layout.column(align=True)
+        column.prop(draft, "count")
+        column.prop(draft, "distribution", text="")
+        holders.assign(revealing(column, "resample", icon="MOD_REMESH"), holders.settings_of(draft))
 
+
+class POINT_SAMPLER_PT_display(_CloudPanel):
+    bl_label = "Display"
+
+    def draw(self, context: Any) -> None:
         layout, obj = self.layout, context.active_object
-        if display.display_modifier(obj) is None:
+        modifier = display.display_modifier(obj)
+        if modifier is None:
             layout.operator("point_sampler.show_points", icon="OUTLINER_OB_POINTCLOUD")
         else:
-            shown = obj.point_sampler_display
-            layout.row().prop(shown, "mode", expand=True)
-            column = layout.column()
-            column.use_property_split, column.use_property_decorate = True, False
-            column.prop(shown, "size")
-            column.prop(shown, "viewport_percent")
-            column.prop(shown, "color")
-            if shown.color in ("ATTRIBUTE", "PLAIN"):
-                column.prop(
-                    shown, "attribute" if shown.color == "ATTRIBUTE" else "plain_color", text=" "
-                )
-            if not shows_colors(context.space_data):
-                text.paragraph(layout, context, "Press Preview to see colors.").active = False
+            self._draw_settings(obj.point_sampler_display, modifier)
+            if not shows_colors(view_of(context)):
+                text.paragraph(layout, context, "Press Preview to see colors.", "INFO")
+            if is_outdated(modifier.node_group):
+                update = {"text": "Update Display", "icon": "FILE_REFRESH"}
+                layout.operator("point_sampler.show_points", **update).renew = True
         row = layout.row(align=True)
         row.operator("point_sampler.set_up_stereo", text="Stereo", icon="CAMERA_STEREO")
-        row.operator("point_sampler.set_up_turntable", text="Turntable", icon="ORIENTATION_GIMBAL")
+        turntable_button(row, text="Turntable", icon="ORIENTATION_GIMBAL")
         if context.scene.render.use_multiview:
             layout.prop(context.scene.render, "use_multiview", text="Stereoscopy")
+
+    def _draw_settings(self, shown: Any, modifier: Any) -> None:
+        """The modifier's own inputs, which take keyframes. An older group's menus are numbers."""
+        column = self.layout.column()
+        column.use_property_split = True
+        detail = {"ATTRIBUTE": ["attribute"], "PLAIN": ["plain_color"]}.get(shown.color, [])
+        ours = ("attribute", *(("mode", "color") if is_outdated(modifier.node_group) else ()))
+        for field in ("mode", "size", "viewport_percent", "color", *detail):
+            held = None if field in ours else input_property(modifier, INPUTS[field])
+            column.prop(*held or (shown, field), text=shown.bl_rna.properties[field].name)
 
 
 class POINT_SAMPLER_PT_measure(_CloudPanel):
@@ -171,6 +218,7 @@ class POINT_SAMPLER_PT_measure(_CloudPanel):
             shown = obj.point_sampler_display
             if (shown.color, shown.attribute) == ("ATTRIBUTE", PAINT_ATTRIBUTE):
                 legend = "Red is twice as dense as expected, and blue half as dense."
+                legend = "Gray is as dense as expected." if found["uniform"] else legend
                 text.paragraph(layout, context, legend).active = False
 
     def _draw_measures(self, obj: Any, found: Any) -> None:
@@ -188,24 +236,29 @@ class POINT_SAMPLER_PT_measure(_CloudPanel):
 
 
 class POINT_SAMPLER_PT_tools(_CloudPanel):
-    bl_label = "Tools"
+    bl_label = "Scatter and Export"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        self.layout.operator("point_sampler.estimate_normals", icon="NORMALS_VERTEX")
-        draft = context.scene.point_sampler.resample
+        sidebar = context.scene.point_sampler
         column = self.layout.column(align=True)
-        column.prop(draft, "count")
-        column.prop(draft, "distribution", text="")
-        resample = column.operator("point_sampler.resample", icon="MOD_REMESH")
-        holders.assign(resample, holders.settings_of(draft))
+        column.prop(sidebar, "scatter_object", text="")
+        column.prop(sidebar, "scatter_collection", text="")
+        row = column.row(align=True)
+        row.enabled = bool(sidebar.scatter_object or sidebar.scatter_collection)
+        button = row.operator("point_sampler.scatter", icon="OUTLINER_OB_GROUP_INSTANCE")
+        button.object = getattr(sidebar.scatter_object, "name", "")
+        button.collection = getattr(sidebar.scatter_collection, "name", "")
         column = self.layout.column(align=True)
-        column.operator("point_sampler.to_point_cloud", icon="POINTCLOUD_DATA")
+        if display.CAN_CONVERT and context.active_object.type == "MESH":
+            column.operator("point_sampler.to_point_cloud", icon="POINTCLOUD_DATA")
         column.operator("point_sampler.export_points", text="Export Points...", icon="EXPORT")
 
 
 CLASSES = (
     POINT_SAMPLER_PT_new,
     POINT_SAMPLER_PT_cloud,
+    POINT_SAMPLER_PT_scan,
     POINT_SAMPLER_PT_display,
     POINT_SAMPLER_PT_measure,
     POINT_SAMPLER_PT_tools,

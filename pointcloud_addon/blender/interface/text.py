@@ -30,12 +30,12 @@ def wrapped(context: Any, text: str, indent: int = 0) -> Iterator[str]:
 
 
 def paragraph(
-    layout: Any, context: Any, text: str, icon: str = "NONE", most_lines: int = 12
+    layout: Any, context: Any, text: str, icon: str = "NONE", most_lines: int = 12, indent: int = 0
 ) -> Any:
     column = layout.column(align=True)
     column.scale_y = 0.85
     column.alert = icon == "ERROR"
-    for index, line in enumerate(wrapped(context, text, 0 if icon == "NONE" else _ICON)):
+    for index, line in enumerate(wrapped(context, text, indent + (0 if icon == "NONE" else _ICON))):
         if index == most_lines:
             column.label(text="…")
             break

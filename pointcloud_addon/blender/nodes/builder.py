@@ -20,6 +20,15 @@ class Builder:
         self._declare(name, kind, "INPUT", description=description, **limits)
         return self._end("NodeGroupInput").outputs[name]
 
+    def input_like(self, group: Any, name: str) -> Any:
+        """A new input of the same kind, description and limits as another group's."""
+        items = group.interface.items_tree
+        model = next(item for item in items if item.name == name and item.in_out == "INPUT")
+        copied = ("subtype", "default_value", "min_value", "max_value")
+        limits = {key: getattr(model, key) for key in copied if hasattr(model, key)}
+        kind = model.socket_type.removeprefix("NodeSocket")
+        return self.input(name, kind, model.description, **limits)
+
     def output(self, name: str, kind: str, description: str, value: Any) -> None:
         self._declare(name, kind, "OUTPUT", description=description)
         self.tree.links.new(value, self._end("NodeGroupOutput").inputs[name])
@@ -61,6 +70,19 @@ class Builder:
         for place, choice in enumerate(choices):
             self._feed(result.node.inputs[str(place)], choice)
         return result
+
+    def menu(self, name: str, description: str, choices: Mapping[str, str]) -> Any:
+        """A new input that offers these titles, with their tooltips. Gives the choice's place."""
+        chosen = self.input(name, "Menu", description)
+        node = self.tree.nodes.new("GeometryNodeMenuSwitch")
+        node.data_type = "INT"
+        node.enum_items.clear()
+        for place, (title, tip) in enumerate(choices.items()):
+            node.enum_items.new(title).description = tip
+            node.inputs[title].default_value = place
+        self.tree.links.new(chosen, node.inputs[0])
+        self.tree.interface.items_tree[name].default_value = next(iter(choices))
+        return node.outputs[0]
 
     def attribute(self, name: Any, kind: str = "FLOAT_VECTOR") -> tuple[Any, Any]:
         """The values, and whether they exist."""

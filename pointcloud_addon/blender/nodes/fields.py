@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..clouds.objects import DISPLAY_RADIUS
 from .builder import Builder
 
 
@@ -38,24 +39,19 @@ def kept(nodes: Builder, points: Any, where: Any) -> Any:
     return nodes.one("GeometryNodeSeparateGeometry", {"Geometry": points, "Selection": where})
 
 
-def put_aside(nodes: Builder, points: Any) -> Any:
-    """All the points as an instance that shows nothing, from which `taken_back` gets them.
-
-    Other trees see an object only after its modifiers, when it may be thinned or made of discs.
-    Loose vertices do not render, and at scale 0 they are one dot, which hides in the first point.
-    """
-    vertices = nodes.one("GeometryNodePointsToVertices", {"Points": points})
-    position = nodes.one("GeometryNodeInputPosition")
-    inputs = {"Geometry": points, "Value": position}
-    first = nodes.one("GeometryNodeSampleIndex", inputs, data_type="FLOAT_VECTOR")
-    instance = nodes.one("GeometryNodeGeometryToInstance", {"Geometry": vertices})
-    inputs = {"Geometry": instance, "Translation": first, "Scale": (0, 0, 0)}
-    return nodes.one("GeometryNodeTransform", inputs)
-
-
 def taken_back(nodes: Builder, geometry: Any) -> Any:
     """All the points of a cloud object's geometry, however it is displayed."""
-    instances = nodes.node("GeometryNodeSeparateComponents", {"Geometry": geometry})["Instances"]
+    parts = nodes.node("GeometryNodeSeparateComponents", {"Geometry": geometry})
+    radius, exists = nodes.attribute(DISPLAY_RADIUS, "FLOAT")
+    own = as_points(nodes, geometry)
+    inputs = {"Points": own, "Selection": exists, "Radius": radius}
+    own = nodes.one("GeometryNodeSetPointRadius", inputs)
+    aside = _put_aside(nodes, parts["Instances"])
+    return nodes.switch("GEOMETRY", point_count(nodes, aside), aside, own)
+
+
+def _put_aside(nodes: Builder, instances: Any) -> Any:
+    """Version 1 of the display keeps the points as loose vertices in an instance of scale 0."""
     scale = nodes.vector_math("LENGTH", nodes.one("GeometryNodeInputInstanceScale"))
     inputs = {"Geometry": instances, "Selection": nodes.math("COMPARE", scale, 0, 0)}
     aside = nodes.one("GeometryNodeSeparateGeometry", inputs, domain="INSTANCE")
@@ -63,7 +59,4 @@ def taken_back(nodes: Builder, geometry: Any) -> Any:
     unscaled = nodes.one("GeometryNodeSetInstanceTransform", inputs)
     vertices = nodes.one("GeometryNodeRealizeInstances", {"Geometry": unscaled})
     radius, _ = nodes.attribute("radius", "FLOAT")
-    hidden = nodes.one("GeometryNodeMeshToPoints", {"Mesh": vertices, "Radius": radius})
-    shown = nodes.node("GeometryNodeSeparateComponents", {"Geometry": geometry})["Point Cloud"]
-    plain = nodes.switch("GEOMETRY", point_count(nodes, shown), shown, as_points(nodes, geometry))
-    return nodes.switch("GEOMETRY", point_count(nodes, hidden), hidden, plain)
+    return nodes.one("GeometryNodeMeshToPoints", {"Mesh": vertices, "Radius": radius})

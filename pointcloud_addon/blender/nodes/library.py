@@ -12,8 +12,8 @@ import bpy
 from .builder import Builder
 
 _TAG = "point_sampler"
-# Raise this when a group or the material changes.
-_VERSION = 1
+# Raise a role's version, which is 1 unless it stands here, when what is built for it changes.
+_VERSIONS = {"COLOR": 2, "DISPLAY": 2, "MATERIAL": 2, "POINTS": 2}
 
 
 def role_of(block: Any) -> str | None:
@@ -22,8 +22,14 @@ def role_of(block: Any) -> str | None:
     return tag.get("role") if tag is not None and hasattr(tag, "get") else None
 
 
+def is_outdated(block: Any) -> bool:
+    """Whether an earlier release built this, and this one builds it differently."""
+    role = role_of(block)
+    return role is not None and block[_TAG].get("version", 1) < _VERSIONS.get(role, 1)
+
+
 def mark(block: Any, role: str, outline: str = "") -> None:
-    block[_TAG] = {"role": role, "version": _VERSION, "outline": outline}
+    block[_TAG] = {"role": role, "version": _VERSIONS.get(role, 1), "outline": outline}
 
 
 def node_group(role: str, name: str, build: Callable[[Builder], None]) -> Any:
@@ -67,7 +73,7 @@ def _is_usable(block: Any, role: str, tree: Any) -> bool:
         role_of(block) == role
         and block.library is None
         and tree is not None
-        and block[_TAG].get("version") == _VERSION
+        and block[_TAG].get("version") == _VERSIONS.get(role, 1)
         and block[_TAG].get("outline") == _outline(tree)
     )
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.steps import Steps
-from ..recipes import holders
+from ..interface.reveal import reveal, reveal_property
+from ..recipes import holders, recipe
 from ..recipes.properties import PointSamplerParameter
 from ..recipes.settings import IMPLIED, FormulaSettings, MeshSettings, Settings
 from ..recipes.source_objects import sources_in
@@ -15,9 +16,11 @@ from .jobs import Job
 
 class _Create(Job):
     kind: str
+    reveal: bool
 
     def __init_subclass__(cls) -> None:
         cls.__annotations__ = holders.operator_properties(cls.kind, PointSamplerParameter)
+        cls.__annotations__["reveal"] = reveal_property()
 
     def complete(self, context: Any) -> tuple[str, Settings]:
         """The name of the new object, and its settings with their sources."""
@@ -35,14 +38,20 @@ class _Create(Job):
     def work(self, context: Any) -> Steps[None]:
         from ..recipes import cloud_to_scene
 
-        self.given()
+        if "distribution" not in self.given() and self.reveal:
+            self.distribution = "BLUE_NOISE"
         name, settings = self.complete(context)
         self.report_notes((yield from cloud_to_scene.create(context, name, settings)))
+        if self.reveal:
+            cloud = context.view_layer.objects.active
+            reveal(context, [cloud])
+            with recipe.quietly():
+                recipe.recipe_of(cloud).live = isinstance(settings, FormulaSettings)
 
     def draw(self, context: Any) -> None:
         from ..interface import forms
 
-        forms.draw_settings(self.layout, context, self, "redo")
+        forms.draw_redo(self.layout, context, self)
 
 
 class POINT_SAMPLER_OT_sample_mesh(_Create):
@@ -64,6 +73,13 @@ class POINT_SAMPLER_OT_sample_mesh(_Create):
 
 class _Formula:
     """What the two operators that take formulas share."""
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        from ...core.formula.presets import PRESETS
+
+        preset = PRESETS.get(properties.preset)
+        return "" if preset is None else preset.summary
 
     def complete(self: Any, context: Any) -> tuple[str, Settings]:
         from ...core.formula.names import canonical
@@ -91,7 +107,7 @@ class _Formula:
             # A misspelt name is a slider too, which a script's author would never see.
             for name in sorted(settings.parameters.keys() - offered):
                 self.report({"INFO"}, f"{name} became a slider, at {settings.parameters[name]:g}.")
-        return formulas.preset_title(settings) or f"{self.kind.title()} Points", settings
+        return formulas.title(settings), settings
 
 
 class POINT_SAMPLER_OT_add_implicit(_Formula, _Create):

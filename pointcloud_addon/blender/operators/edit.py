@@ -10,9 +10,9 @@ from ...core.arrays import unit_rows
 from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.steps import Steps
+from .. import display
 from ..clouds import anchors, objects
-from ..recipes import holders, properties, recipe
-from ..recipes.settings import FormulaSettings
+from ..recipes import properties, recipe
 from . import polls
 from .jobs import Job
 
@@ -26,6 +26,20 @@ class POINT_SAMPLER_OT_regenerate(Job):
     @classmethod
     def poll(cls, context: Any) -> bool:
         return polls.allowed(cls, recipe.why_not_editable(context.active_object))
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        from ..recipes.cloud_to_scene import lost_by_regenerating
+
+        if not (lost := lost_by_regenerating(context.active_object)):
+            return self.execute(context)
+        return context.window_manager.invoke_confirm(
+            self,
+            event,
+            title=f"Delete the {lost}?",
+            message="They belong to the old points.",
+            confirm_text="Regenerate",
+            icon="WARNING",
+        )
 
     def work(self, context: Any) -> Steps[None]:
         from ..recipes import cloud_to_scene, live
@@ -47,8 +61,6 @@ class POINT_SAMPLER_OT_use_preset(bpy.types.Operator):
     )
 
     def execute(self, context: Any) -> set[Any]:
-        from ..recipes import formulas
-
         if self.in_recipe:
             if reason := recipe.why_not_editable(context.active_object):
                 self.report({"ERROR"}, reason)
@@ -56,18 +68,11 @@ class POINT_SAMPLER_OT_use_preset(bpy.types.Operator):
             holder = recipe.recipe_of(context.active_object)
         else:
             holder = recipe.draft_of(context.scene)
-        settings = holders.settings_of(holder)
         try:
-            if not isinstance(settings, FormulaSettings):
-                raise InputError("Only implicit and parametric clouds have presets.")
-            preset = formulas.named_preset(settings, self.preset or "?")
+            properties.use_preset(holder, context, self.preset or "?")
         except InputError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        assert preset is not None
-        with recipe.quietly():
-            holders.assign(holder, formulas.with_preset(settings, preset))
-        properties.edited(holder, context)
         return {"FINISHED"}
 
 
@@ -107,7 +112,6 @@ class POINT_SAMPLER_OT_estimate_normals(Job):
 
     def work(self, context: Any) -> Steps[None]:
         from ...core.scans import estimate_normals
-        from .. import display
 
         given = self.properties.is_property_set
         if not given("orientation"):
@@ -125,6 +129,8 @@ class POINT_SAMPLER_OT_estimate_normals(Job):
         objects.write_normals(objects.own_data(obj), local)
         anchors.keep(obj.data, Cloud(objects.read_cloud(obj, world=False).points, local))
         display.show(obj)
+        side = "toward the viewpoint" if self.orientation == "VIEWPOINT" else "outward"
+        self.report({"INFO"}, f"Gave {len(normals):,} points normals, {side}")
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout

@@ -1,14 +1,18 @@
 """Import and export."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
+import numpy as np
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, StringProperty
 
+from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.steps import Steps, span
 from ..clouds import objects
+from ..interface.reveal import reveal, reveal_property
 from . import polls
 from .jobs import Job
 
@@ -23,6 +27,15 @@ FORMATS = {
     "NPZ": "NumPy arrays, with all attributes",
 }
 SUFFIXES = tuple(f".{name.lower()}" for name in FORMATS)
+# The Euler angles, in quarter turns, that stand each axis upright.
+_UPRIGHT = {
+    "X": (0, -1, 0),
+    "Y": (1, 0, 0),
+    "Z": (0, 0, 0),
+    "NEGATIVE_X": (0, 1, 0),
+    "NEGATIVE_Y": (-1, 0, 0),
+    "NEGATIVE_Z": (2, 0, 0),
+}
 # From 4.5 on, Blender warns of a path that starts with // unless the property says it takes one.
 _PATH: Any = {"SKIP_SAVE", *(["PATH_SUPPORTS_BLEND_RELATIVE"] if bpy.app.version >= (4, 5) else [])}
 
@@ -36,6 +49,12 @@ def _path(text: str) -> Path:
     if not text:
         raise InputError("Choose a file.")
     return Path(bpy.path.abspath(text))
+
+
+def _described(cloud: Cloud) -> str:
+    present = (("normals", cloud.normals is not None), ("colors", "color" in cloud.attributes))
+    extras = " and ".join(name for name, there in present if there)
+    return f"{len(cloud):,} points{' with ' * bool(extras)}{extras}"
 
 
 class POINT_SAMPLER_OT_import_points(Job):
@@ -72,7 +91,33 @@ class POINT_SAMPLER_OT_import_points(Job):
         options={"SKIP_SAVE"},
     )
 
+    global_scale: FloatProperty(
+        name="Scale",
+        description="Scene units for one unit of the file, such as 0.001 for millimeters",
+        default=1.0,
+        min=1e-6,
+        max=1e6,
+        soft_min=0.001,
+        soft_max=1000.0,
+        precision=3,
+        options={"SKIP_SAVE"},
+    )
+    up_axis: EnumProperty(
+        name="Up Axis",
+        description="Axis of the file that points up",
+        items=[
+            (key, key.replace("NEGATIVE_", "-"), "This axis of the file becomes the scene's Z")
+            for key in _UPRIGHT
+        ],
+        default="Z",
+        options={"SKIP_SAVE"},
+    )
+    reveal: reveal_property()
+
     def invoke(self, context: Any, event: Any) -> set[Any]:
+        # A dropped file comes with no other keywords.
+        if not self.properties.is_property_set("reveal"):
+            self.reveal = True
         if self.filepath or len(self.files):
             return self.execute(context)
         context.window_manager.fileselect_add(self)
@@ -97,8 +142,16 @@ class POINT_SAMPLER_OT_import_points(Job):
             clouds.append(cloud)
         pairs = list(zip(paths, clouds, strict=True))
         check_memory(sum(map(len, clouds)), objects.BYTES_PER_POINT)
-        for obj in [cloud_to_scene.add_cloud(context, path.stem, cloud) for path, cloud in pairs]:
+        turn = [quarters * math.pi / 2 for quarters in _UPRIGHT[self.up_axis]]
+        added = [
+            cloud_to_scene.add_cloud(context, path.stem, cloud, turn, self.global_scale)
+            for path, cloud in pairs
+        ]
+        for obj in added:
             obj.select_set(True)
+        if self.reveal:
+            reveal(context, added)
+        self.report({"INFO"}, f"Read {', '.join(map(_described, clouds))}")
         self.report_notes([note for cloud in clouds for note in cloud.notes])
         if objects.offset_of(context.active_object).any():
             self.report(
@@ -108,6 +161,8 @@ class POINT_SAMPLER_OT_import_points(Job):
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(self, "global_scale")
+        layout.prop(self, "up_axis")
         layout.label(text="Text Files")
         layout.prop(self, "decimal")
         layout.prop(self, "columns", placeholder="Automatic")
@@ -166,6 +221,12 @@ class POINT_SAMPLER_OT_export_points(Job):
         ],
         options={"SKIP_SAVE"},
     )
+    undo_import: BoolProperty(
+        name="Undo Import Transform",
+        description="Go back to the scale and up axis of the file that the points came from",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
     ascii: BoolProperty(
         name="ASCII", description="Write a PLY file as text, not binary", options={"SKIP_SAVE"}
     )
@@ -195,15 +256,22 @@ class POINT_SAMPLER_OT_export_points(Job):
         from ...core.files import write_steps
 
         path = _with_suffix(_path(self.filepath), self.format)
-        cloud = objects.read_cloud(context.active_object, world=self.space == "WORLD")
+        obj = context.active_object
+        cloud = objects.read_cloud(obj, world=self.space == "WORLD")
+        if self.space == "WORLD" and self.undo_import:
+            back = np.linalg.inv(objects.file_axes_of(obj))
+            cloud = objects.transformed(cloud, objects.linear_map(back))
         yield from write_steps(cloud, path, ascii=self.ascii and path.suffix.lower() == ".ply")
-        self.report({"INFO"}, f"Wrote {len(cloud):,} points to {path.name}")
+        self.report({"INFO"}, f"Wrote {_described(cloud)} to {path.name}")
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "format")
         layout.prop(self, "space")
+        obj = context.view_layer.objects.active
+        if self.space == "WORLD" and obj and (objects.file_axes_of(obj) != np.eye(3)).any():
+            layout.prop(self, "undo_import")
         if self.filepath.lower().endswith(".ply"):
             layout.prop(self, "ascii")
 

@@ -1,4 +1,4 @@
-"""Long work in operators: at once in scripts, and from a modal timer in the interface."""
+"""The bases of operators. Long work runs at once in scripts, and in the interface by a timer."""
 
 from typing import Any
 
@@ -19,6 +19,23 @@ _NAVIGATION = (
     "TRACKPAD",
     "NDOF_MOTION",
 )
+
+
+class Quick(bpy.types.Operator):
+    """The base of an operator whose work is short."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    def act(self, context: Any) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Any) -> set[Any]:
+        try:
+            self.act(context)
+        except InputError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
 
 
 class Job(bpy.types.Operator):

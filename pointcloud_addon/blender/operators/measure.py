@@ -9,14 +9,17 @@ from bpy.props import BoolProperty, StringProperty
 
 from ...core.errors import InputError
 from ...core.steps import Steps
+from .. import display
 from ..clouds import attributes, objects
 from ..clouds.measurements import DENSITY_ATTRIBUTE, PAINT_ATTRIBUTE, keep_measures
-from ..interface.viewport import show_colors
+from ..interface.viewport import show_colors, view_of
 from . import polls
 from .jobs import Job
 
 # Half as dense as expected, as expected, and twice. A fixed scale lets an even cloud look even.
 _PAINTS = np.array([(0.02, 0.12, 0.9, 1), (0.7, 0.7, 0.7, 1), (0.9, 0.03, 0.02, 1)])
+# Random points stray this far in spots. On a uniform cloud that would be painted as blotches.
+_CHANCE_OCTAVES = 0.9
 
 
 class POINT_SAMPLER_OT_measure(Job):
@@ -82,7 +85,6 @@ class POINT_SAMPLER_OT_uniformity(Job):
 
     def work(self, context: Any) -> Steps[None]:
         from ...core.measures.uniformity import assess
-        from .. import display
 
         obj = context.active_object
         report = yield from assess(objects.read_shape(obj))
@@ -93,11 +95,13 @@ class POINT_SAMPLER_OT_uniformity(Job):
         obj.data.update_tag()
         if self.paint:
             octaves = np.log2(np.maximum(report.density, 0.5))
+            if report.uniform:
+                octaves *= np.abs(octaves) > _CHANCE_OCTAVES
             channels = [np.interp(octaves, (-1, 0, 1), channel) for channel in _PAINTS.T]
             attributes.write(obj.data, PAINT_ATTRIBUTE, np.column_stack(channels))
             shown = display.settings_of(obj) or display.DisplaySettings()
             display.show(obj, replace(shown, color="ATTRIBUTE", attribute=PAINT_ATTRIBUTE))
-            show_colors(context)
+            show_colors(view_of(context))
         self.report({"INFO"}, report.verdict)
 
 

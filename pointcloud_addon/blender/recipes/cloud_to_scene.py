@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from mathutils import Euler, Matrix
 
 from ...core.arrays import Array
 from ...core.cloud import Cloud
@@ -22,17 +22,22 @@ from .settings_to_cloud import Made
 _FAR = 10_000.0
 
 
-def add_cloud(context: Any, name: str, cloud: Cloud, origin: ArrayLike | None = None) -> Any:
-    """A shown object without a recipe, for points that are counted from `origin`.
+def add_cloud(context: Any, name: str, cloud: Cloud, turn: Any = None, scale: float = 1.0) -> Any:
+    """A shown object without a recipe, turned by Euler angles and scaled as importers do it.
 
-    Without an origin, far-off points are brought near, and the offset is kept for export.
+    Far-off points are brought near. The offset, the turn and the scale are kept for export.
     """
     made = settings_to_cloud.in_three_dimensions(cloud)
-    if origin is None:
-        origin, made.offset = np.zeros(3), _offset_for(context.scene, made.cloud.points)
-        made.cloud = objects.transformed(made.cloud, objects.translation(-made.offset))
-    made.origin = np.asarray(origin, np.float64)
-    return _add(context, name, made)
+    angles = Euler(turn or (0, 0, 0))
+    made.file_axes = np.array(Matrix.LocRotScale(None, angles, [scale] * 3), np.float64)[:3, :3]
+    some = made.cloud.points[:: len(cloud) // 4096 + 1]
+    made.origin, made.offset = np.zeros(3), _offset_for(context.scene, some @ made.file_axes.T)
+    shift = np.linalg.solve(made.file_axes, made.offset)
+    made.cloud = objects.transformed(made.cloud, objects.translation(-shift))
+    obj = _add(context, name, made)
+    obj.rotation_euler, obj.scale = angles, [scale] * 3
+    display.stand_upright(obj)
+    return obj
 
 
 def create(context: Any, name: str, settings: Settings) -> Steps[list[str]]:
@@ -62,8 +67,10 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
     lands = made.origin is not None and placement.is_on_source(obj, _source(settings))
     matrix = placement.land(obj, made) if lands else None
     mesh = objects.own_data(obj)
+    if lost := lost_by_regenerating(obj):
+        made.cloud.notes.append(f"The new points lack the old ones' {lost}.")
     obj.shape_key_clear()
-    objects.store(mesh, made.cloud, offset=made.offset, unprojected=made.unprojected)
+    objects.store(mesh, made.cloud, **made.extras)
     _mark(obj, settings if preview is None else None, home if matrix is None else matrix[:3, 3])
     if matrix is not None:
         placement.remember(obj, _source(settings), made.cloud, matrix)
@@ -73,6 +80,12 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
             shown = replace(shown, color="AUTO")
         display.show(obj, shown, spacing)
     return made.cloud.notes
+
+
+def lost_by_regenerating(obj: Any) -> str:
+    """The user's own work on the points that new ones cannot keep, in words; or nothing."""
+    kinds = (("shape keys", obj.data.shape_keys), ("vertex weights", obj.vertex_groups))
+    return " and ".join(name for name, present in kinds if present)
 
 
 def is_current(obj: Any) -> bool:
@@ -87,9 +100,7 @@ def _source(settings: Settings) -> Any:
 
 def _add(context: Any, name: str, made: Made) -> Any:
     location = context.scene.cursor.location if made.origin is None else made.origin
-    obj = objects.new_object(
-        context, name, made.cloud, location, offset=made.offset, unprojected=made.unprojected
-    )
+    obj = objects.new_object(context, name, made.cloud, location, **made.extras)
     display.show(obj, spacing=_keep_spacing(obj, made))
     return obj
 
@@ -112,8 +123,7 @@ def _mark(obj: Any, settings: Settings | None, home: Array) -> None:
 
 def _offset_for(scene: Any, points: Array) -> Array:
     """Zero near the origin; else the offset of a neighbouring cloud, so that tiles line up."""
-    some = points[:: len(points) // 4096 + 1].astype(np.float64)
-    some = some[np.isfinite(some).all(axis=1)]
+    some = points[np.isfinite(points).all(axis=1)]
     if len(some) == 0:
         return np.zeros(3)
     centre = np.median(some, axis=0)

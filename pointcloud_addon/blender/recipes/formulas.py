@@ -161,16 +161,21 @@ def with_preset(settings: FormulaSettings, preset: Preset) -> FormulaSettings:
     return replace(settings, use_whole="coordinates" in texts, volume_element="", **texts)
 
 
-def preset_title(settings: FormulaSettings) -> str | None:
-    """The title of the preset whose formulas these are, if they are still any's."""
-    return _titles(settings.kind).get(tuple(shape_fields(settings).items()))
+def preset_name(settings: FormulaSettings) -> str | None:
+    """The name of the preset whose formulas these are, if they are still any's."""
+    return _names(settings.kind).get(tuple(shape_fields(settings).items()))
+
+
+def title(settings: FormulaSettings) -> str:
+    name = preset_name(settings)
+    return f"{settings.kind.title()} Points" if name is None else PRESETS[name].title
 
 
 @lru_cache
-def _titles(kind: str) -> dict[tuple[tuple[str, str], ...], str]:
+def _names(kind: str) -> dict[tuple[tuple[str, str], ...], str]:
     blank = ImplicitSettings() if kind == "IMPLICIT" else ParametricSettings()
     return {
-        tuple(shape_fields(with_preset(blank, preset)).items()): preset.title
-        for preset in PRESETS.values()
+        tuple(shape_fields(with_preset(blank, preset)).items()): name
+        for name, preset in PRESETS.items()
         if preset.kind == kind.lower()
     }

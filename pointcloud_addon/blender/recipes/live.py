@@ -77,9 +77,14 @@ def follow(context: Any, obj: Any) -> None:
     """Bring a cloud up to date: at once without a window, and else bit by bit."""
     if recipe.why_not_editable(obj):
         return
-    if bpy.app.background:
-        from . import cloud_to_scene
+    from . import cloud_to_scene
 
+    if lost := cloud_to_scene.lost_by_regenerating(obj):
+        recipe.recipe_of(
+            obj
+        ).error = f"Live waits, as new points lose the {lost}: press Regenerate."
+        return
+    if bpy.app.background:
         with suppress(InputError):
             run(cloud_to_scene.regenerate(context, obj))
         return

@@ -13,6 +13,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...core.errors import InputError
+from ..clouds import objects
 from . import holders, live, recipe, settings
 
 
@@ -30,8 +32,23 @@ def edited(holder: Any, context: Any) -> None:
         formulas.tidy(holder)
         if isinstance(holder, PointSamplerRecipe):
             holder.error = ""
+            recipe.note_edit(holder.id_data)
     if isinstance(holder, PointSamplerRecipe) and holder.live:
         live.follow(context, holder.id_data)
+
+
+def use_preset(holder: Any, context: Any, name: str) -> None:
+    """Fill in a preset, as one edit."""
+    from . import formulas
+
+    before = holders.settings_of(holder)
+    if not isinstance(before, settings.FormulaSettings):
+        raise InputError("Only implicit and parametric clouds have presets.")
+    preset = formulas.named_preset(before, name)
+    assert preset is not None
+    with recipe.quietly():
+        holders.assign(holder, formulas.with_preset(before, preset))
+    edited(holder, context)
 
 
 def _part_edited(part: Any, context: Any) -> None:
@@ -91,7 +108,12 @@ PointSamplerRecipe.__annotations__.update(holders.stored_properties(settings.ALL
 
 
 def _draft(kind: str) -> type:
-    properties = holders.stored_properties(settings.KINDS[kind], edited)
+    table = dict(settings.KINDS[kind])
+    pattern = table["distribution"]
+    table["distribution"] = pattern._replace(
+        arguments=pattern.arguments | {"default": "BLUE_NOISE"}
+    )
+    properties = holders.stored_properties(table, edited)
     properties["parameters"] = CollectionProperty(
         type=PointSamplerParameter, description="Other names"
     )
@@ -115,6 +137,17 @@ class PointSamplerSidebar(bpy.types.PropertyGroup):
     implicit: PointerProperty(type=_DRAFTS["IMPLICIT"], description="Settings for an equation")
     parametric: PointerProperty(type=_DRAFTS["PARAMETRIC"], description="Settings for coordinates")
     resample: PointerProperty(type=_DRAFTS["RESAMPLE"], description="Settings for resampling")
+    scatter_object: PointerProperty(
+        type=bpy.types.Object,
+        name="Object",
+        description="What to scatter on the cloud",
+        poll=lambda _, obj: not objects.is_ours(obj),
+    )
+    scatter_collection: PointerProperty(
+        type=bpy.types.Collection,
+        name="Collection",
+        description="Objects to scatter on the cloud, one at random on each point",
+    )
     integrand: StringProperty(
         name="Integrand",
         description="Formula of x, y, z and the normal nx, ny, nz to integrate over the shape",

@@ -14,6 +14,7 @@ from .settings import Settings
 VERSION = 1
 
 _quiet = False
+_edited: set[int] = set()
 
 
 @contextmanager
@@ -39,6 +40,15 @@ def version_of(obj: Any) -> int:
     """0 without a recipe. Merely looking at `point_sampler` would add it to the object."""
     has_one = obj is not None and obj.type == "MESH" and obj.is_property_set("point_sampler")
     return int(obj.point_sampler.version) if has_one else 0
+
+
+def note_edit(obj: Any) -> None:
+    _edited.add(obj.session_uid)
+
+
+def was_edited(obj: Any) -> bool:
+    """Whether the recipe has been changed by hand since this Blender made the cloud."""
+    return obj.session_uid in _edited
 
 
 def draft_of(scene: Any) -> Any:

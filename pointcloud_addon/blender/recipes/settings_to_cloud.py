@@ -38,6 +38,12 @@ class Made:
     origin: Array | None = None
     offset: Array = field(default_factory=lambda: np.zeros(3))
     unprojected: Cloud | None = None
+    file_axes: Array = field(default_factory=lambda: np.eye(3))
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """The keywords of `objects.store`."""
+        return {"offset": self.offset, "unprojected": self.unprojected, "file_axes": self.file_axes}
 
 
 def make(context: Any, settings: Settings, preview: int | None = None) -> Steps[Made]:
@@ -158,7 +164,7 @@ def _from_scan(context: Any, settings: Settings, request: Request) -> Steps[Made
     origin, offset = np.array(scan.matrix_world.translation, np.float64), objects.offset_of(scan)
     cloud = yield from sample(scan_surface(points), request)
     cloud.points = cloud.points - (origin + offset)
-    return Made(cloud, origin, offset)
+    return Made(cloud, origin, offset, file_axes=objects.file_axes_of(scan))
 
 
 def formula_surface(settings: FormulaSettings) -> Steps[Surface]:

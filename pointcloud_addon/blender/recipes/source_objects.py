@@ -11,7 +11,7 @@ _SURFACE_TYPES = ("MESH", "CURVE", "SURFACE", "META", "FONT")
 def may_have_surface(obj: Any) -> bool:
     """Whether an object is worth evaluating. A cloud is not, though its discs are faces."""
     if obj.type == "MESH":
-        return bool(len(obj.data.polygons)) or "count" not in objects.facts(obj)
+        return bool(len(obj.data.polygons)) or not objects.is_ours(obj)
     return obj.type in _SURFACE_TYPES or obj.is_instancer or bool(obj.modifiers)
 
 
@@ -33,9 +33,8 @@ def sources_in(context: Any, source: str) -> list[Any] | str:
     return [active]
 
 
-def sources_of(context: Any) -> list[Any]:
-    """The objects of this view layer that the active cloud was made from."""
-    cloud = context.active_object
+def sources_of(cloud: Any) -> list[Any]:
+    """The objects that a cloud was made from. Some may have left the scene."""
     if not 0 < recipe.version_of(cloud) <= recipe.VERSION:
         return []
     stored = recipe.recipe_of(cloud)
@@ -44,11 +43,4 @@ def sources_of(context: Any) -> list[Any]:
         found = [*filter(may_have_surface, getattr(stored.collection, "all_objects", ()))]
     elif stored.source == "ACTIVE":
         found = found[:1]
-    if not any(found):
-        return []
-    here = set(context.view_layer.objects)
-    return [obj for obj in found if obj in here]
-
-
-def are_hidden(sources: list[Any]) -> bool:
-    return all(obj.hide_get() for obj in sources)
+    return [obj for obj in found if obj is not None]

@@ -7,7 +7,9 @@ import bpy
 import numpy as np
 import pytest
 from checks import is_uniform, torus_coordinates, torus_mesh, torus_normals
+from mathutils.bvhtree import BVHTree
 from scenes import add_nodes, evaluated, linked, node_material, primitive, strip
+from scipy.spatial import KDTree
 
 from pointcloud_addon import InputError, sample_mesh
 from pointcloud_addon.blender import display
@@ -56,15 +58,69 @@ def test_an_unknown_spacing_is_estimated():
     assert np.allclose(points["radius"], 0.3 * cloud.spacing, rtol=0.1)
 
 
-def test_discs_are_tangent():
+def test_discs_are_shallow_cones_on_both_sides_of_the_tangent_plane():
     cloud = torus()
     cloud.normals[:2] = (0, 0, -1), (0, 0, 1)
     obj = shown(cloud, mode="DISCS")
     (discs,) = evaluated(obj, "MESH")
-    assert np.allclose(discs["face normals"], cloud.normals, atol=1e-3)
-    assert np.allclose(discs["shading"][::10], cloud.normals, atol=1e-3)
-    assert np.abs(discs["face centres"] - cloud.points).max() < 0.02 * cloud.spacing
+    facing = np.einsum("pfx,px->pf", discs["face normals"].reshape(400, -1, 3), cloud.normals)
+    assert np.abs(facing).min() > 0.98 and np.allclose(facing.sum(axis=1), 0, atol=1e-2)
+    assert np.allclose(discs["display_normal"][::10], cloud.normals, atol=1e-6)
+    centres = discs["position"].reshape(400, -1, 3).mean(axis=1)
+    assert np.abs(np.cross(centres - cloud.points, cloud.normals)).max() < 1e-3
     assert discs["materials"] == ["Point Sampler"] and evaluated(obj) == []
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("distribution", "reach"), [("random", 1.45), ("blue_noise", 1.05)])
+def test_discs_cover_the_surface_and_the_nearest_is_on_top(distribution, reach, side):
+    square = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2), (0, 2, 3)]
+    cloud = sample_mesh(*square, 2000, distribution=distribution)
+    (discs,) = evaluated(shown(cloud, mode="DISCS"), "MESH")
+    rims = np.ptp(discs["position"].reshape(2000, -1, 3)[..., 0], axis=1) / 2
+    assert np.allclose(rims / cloud.spacing, reach, rtol=0.09)
+    tree = BVHTree.FromPolygons(discs["position"].tolist(), discs["faces"])
+    places = np.random.default_rng(0).uniform(0.1, 0.9, (3000, 2))
+    hits = [tree.ray_cast((*place, side), (0, 0, -side))[2] for place in places]
+    seen = np.array([-1 if face is None else face // 16 for face in hits])
+    assert (seen >= 0).mean() > 0.997
+    assert (seen == KDTree(cloud.points[:, :2]).query(places)[1]).mean() > 0.95
+
+
+@pytest.mark.parametrize("how", ["convert", "apply"])
+@pytest.mark.parametrize(
+    "settings", [{}, {"mode": "DISCS"}, {"mode": "NORMALS", "viewport_percent": 10}], ids=str
+)
+def test_the_points_outlast_the_modifier(settings, how):
+    obj = shown(torus(density="4 + x"), **settings)
+    before = objects.read_cloud(obj)
+    if how == "convert":
+        bpy.ops.object.convert(target="MESH")
+    else:
+        bpy.ops.object.modifier_apply(modifier=obj.modifiers[0].name)
+    after = objects.read_cloud(obj)
+    assert not obj.modifiers and after.area == before.area
+    assert after.attributes.keys() == before.attributes.keys()
+    for name in ("points", "normals", "density"):
+        assert np.array_equal(getattr(after, name), getattr(before, name))
+
+
+def test_the_modifier_has_menus_and_its_settings_take_keyframes(scene):
+    obj = shown(torus())
+    sockets = obj.modifiers[0].node_group.interface.items_tree
+    assert not any(socket.socket_type == "NodeSocketInt" for socket in sockets)
+    look = obj.point_sampler_display
+    for frame, size, mode in ((1, 1, "POINTS"), (11, 3, "DISCS")):
+        look.size, look.mode = size, mode
+        assert look.keyframe_insert("size", frame=frame) and look.keyframe_insert(
+            "mode", frame=frame
+        )
+    scene.frame_set(1)
+    radius = evaluated(obj)[0]["radius"]
+    scene.frame_set(6)
+    assert np.allclose(evaluated(obj)[0]["radius"], 2 * radius)
+    scene.frame_set(11)
+    assert look.mode == "DISCS" and evaluated(obj) == [] and evaluated(obj, "MESH")
 
 
 @pytest.mark.parametrize("make", [torus, lambda: circle(40)])
@@ -184,7 +240,7 @@ def test_an_appended_cloud_keeps_working(scene, tmp_path):
     scene.collection.objects.link(appended)
     display.show(appended, replace(display.settings_of(appended), mode="DISCS"))
     assert len(appended.modifiers) == 1 and display.settings_of(appended).size == 2
-    assert len(evaluated(appended, "MESH")[0]["face normals"]) == 400
+    assert len(evaluated(appended, "MESH")[0]["face normals"]) == 16 * 400
 
 
 def cloud_points(nodes, cloud):
@@ -268,4 +324,4 @@ def test_conversion_to_a_native_point_cloud():
     assert evaluated(native)[0]["materials"] == ["Point Sampler"]
     assert native.data.materials[0].name == "Point Sampler"
     display.show(native, DisplaySettings(mode="DISCS"))
-    assert len(evaluated(native, "MESH")[0]["face normals"]) == len(cloud)
+    assert len(evaluated(native, "MESH")[0]["face normals"]) == 16 * len(cloud)

@@ -117,6 +117,24 @@ def test_stereo_and_turntable_share_a_camera_that_always_sees_the_whole_cloud(sc
     assert steps[0] > 1
 
 
+def test_the_turntable_button_keeps_the_scenes_range_and_follows_it(scene):
+    torus(50)
+    scene.frame_start, scene.frame_end = 11, 50
+    bpy.ops.point_sampler.set_up_turntable(use_scene_range=True)
+    assert (scene.frame_start, scene.frame_end) == (11, 50)
+    for end, frame in ((50, 31), (90, 51)):
+        scene.frame_end = end
+        scene.frame_set(frame)
+        assert scene.camera.parent.rotation_euler.z == pytest.approx(np.pi)
+
+
+def test_balls_are_lit_and_not_only_glowing(tmp_path):
+    ball = mesh_object([(0, 0, 0)], [])
+    display.show(ball, DisplaySettings(**RED), 1.0)
+    pixels = picture(tmp_path, [ball])
+    assert pixels[reddish(pixels), 0].max() > 0.85
+
+
 def test_a_saved_cloud_renders_without_the_add_on(scene, tmp_path):
     display.set_up_turntable(scene, [torus(mode="NORMALS", **RED)])
     linked("Sun", bpy.data.lights.new("Sun", "SUN"))

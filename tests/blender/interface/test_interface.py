@@ -3,59 +3,17 @@
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import bpy
 import pytest
+from panels import Layout, button, draw, words
 
 from pointcloud_addon.blender import registration
-from pointcloud_addon.blender.interface import forms, menus, panels
-from pointcloud_addon.blender.recipes import live, properties, recipe, settings
+from pointcloud_addon.blender.interface import forms, menus, panels, presets
+from pointcloud_addon.blender.recipes import properties, recipe, settings
+from pointcloud_addon.core.formula.presets import PRESETS, grouped
 
 ops = bpy.ops.point_sampler
-
-
-class Layout:
-    """Blender makes no layout without a window. This one checks each call against its real API."""
-
-    def __init__(self, drawn):
-        self.drawn = drawn
-
-    def __setattr__(self, name, value):
-        assert name == "drawn" or name in bpy.types.UILayout.bl_rna.properties
-        super().__setattr__(name, value)
-
-    def __getattr__(self, name):
-        parameters = bpy.types.UILayout.bl_rna.functions[name].parameters
-
-        def call(*arguments, **keywords):
-            for key, value in keywords.items():
-                assert parameters[key].type != "ENUM" or value in parameters[key].enum_items
-            self.drawn.append(keywords.get("text", ""))
-            if name.startswith("prop"):
-                self.drawn.append(arguments[0].bl_rna.properties[arguments[1]].identifier)
-            if name == "menu":
-                assert hasattr(bpy.types, arguments[0])
-            if name == "operator":
-                self.drawn.append(arguments[0])
-                return bpy.context.window_manager.operator_properties_last(arguments[0])
-            return (self, self) if name == "panel" else self
-
-        return call
-
-
-def draw(*classes):
-    """All the texts, properties and operators that these draw now."""
-    drawn = []
-    for cls in classes:
-        if not hasattr(cls, "poll") or cls.poll(bpy.context):
-            self = SimpleNamespace(layout=Layout(drawn))
-            for base in reversed(cls.__mro__):
-                for name, method in vars(base).items():
-                    if base.__module__.startswith("pointcloud") and hasattr(method, "__code__"):
-                        setattr(self, name, method.__get__(self))
-            self.draw(bpy.context)
-    return drawn
 
 
 def test_disabling_leaves_nothing(addon):
@@ -66,7 +24,7 @@ def test_disabling_leaves_nothing(addon):
             found += [key for key in owner.bl_rna.properties.keys() if "point_sampler" in key]  # noqa: SIM118
         for name, entry in menus.ENTRIES:
             found += [f for f in getattr(bpy.types, name).draw._draw_funcs if f is entry]
-        for name, handler in live.HANDLERS:
+        for name, handler in registration.HANDLERS:
             found += [f for f in getattr(bpy.app.handlers, name) if f is handler]
         return found
 
@@ -98,7 +56,14 @@ def test_everything_has_a_tooltip():
 
 
 def test_whatever_changes_the_scene_can_be_undone_and_adjusted():
-    buttons = {"use_preset", "add_node_group", "toggle_preview", "toggle_sources"}
+    buttons = {
+        "use_preset",
+        "add_node_group",
+        "toggle_preview",
+        "toggle_sources",
+        "toggle_framing",
+        "new_cloud",
+    }
     for name in set(dir(ops)) - buttons - {"export_points", "follow_edits"}:
         assert getattr(ops, name).bl_options >= {"REGISTER", "UNDO"}, name
 
@@ -131,7 +96,7 @@ def test_the_panels_show_a_cloud_its_measures_and_its_errors():
     ops.add_implicit(formula="xx+yy+zz=r", count=50)
     assert "r" in draw(panels.POINT_SAMPLER_PT_cloud)
     bpy.context.object.point_sampler.formula = "x + * y"
-    assert "character 5" in " ".join(filter(None, draw(panels.POINT_SAMPLER_PT_cloud)))
+    assert "character 5" in words(draw(panels.POINT_SAMPLER_PT_cloud))
     bpy.context.object.point_sampler.version += 1
     assert "formula" not in draw(panels.POINT_SAMPLER_PT_cloud)
 
@@ -197,3 +162,45 @@ def test_menus_and_adjust_last_operation_draw():
     drawn = []
     forms.draw_settings(Layout(drawn), bpy.context, bpy.context.object.point_sampler, "redo")
     assert {"formula", "count", "bounds"} <= set(drawn)
+
+
+def test_one_editor_at_a_time_and_scan_tools_for_scans_alone(scene):
+    scene.point_sampler.kind = "PARAMETRIC"
+    assert draw(*panels.CLASSES).count("count") == 1
+    button("add_parametric").press()
+    drawn = draw(*panels.CLASSES)
+    assert (drawn.count("count"), drawn.count("x")) == (1, 1)
+    assert not {"point_sampler.add_parametric", "point_sampler.resample"} & set(drawn)
+    button("new_cloud").press()
+    assert "point_sampler.regenerate" not in draw(*panels.CLASSES) and button("add_parametric")
+    bpy.context.object.property_unset("point_sampler")
+    bpy.context.object.select_set(True)
+    assert button("resample") and button("estimate_normals")
+
+
+def test_only_what_this_blender_can_do_is_offered():
+    ops.add_implicit(count=10)
+    for classes in (panels.CLASSES, menus.CLASSES):
+        assert ("point_sampler.to_point_cloud" in draw(*classes)) == (bpy.app.version >= (4, 5))
+
+
+def test_adjust_last_operation_gives_way_to_an_edited_recipe():
+    ops.add_implicit(count=10)
+    stored = bpy.context.object.point_sampler
+    for edited in (False, True):
+        drawn = []
+        forms.draw_redo(Layout(drawn), bpy.context, stored)
+        assert ("count" in drawn) != edited
+        stored.count = 20
+
+
+@pytest.mark.parametrize("kind", ["IMPLICIT", "PARAMETRIC"])
+def test_presets_are_picked_from_thumbnails_with_a_row_for_each_group(kind, scene):
+    scene.point_sampler.kind = kind
+    picker, groups = scene.point_sampler_picker, grouped(kind.lower())
+    cells = presets._items(picker, None)
+    assert [cell[1] for cell in cells[::8]] == list(groups) and picker.preset == "custom"
+    for name in (name for names in groups.values() for name in names):
+        picker.preset = name
+        assert picker.preset == name and (presets.THUMBNAILS / f"{name}.jpg").stat().st_size > 999
+        assert PRESETS[name].summary.split()[-1] in words(draw(*panels.CLASSES))

@@ -6,6 +6,7 @@ import pytest
 from checks import torus_normals
 from plyfile import PlyData
 
+import pointcloud_addon as pc
 from pointcloud_addon.blender import display
 from pointcloud_addon.blender.clouds import objects
 from pointcloud_addon.blender.operators.files import SUFFIXES
@@ -160,3 +161,20 @@ def test_the_colors_of_the_display_are_not_exported(torus, tmp_path):
     ops.export_points(filepath=str(tmp_path / "native.ply"))
     names = PlyData.read(tmp_path / "native.ply")["vertex"].data.dtype.names
     assert "nx" in names and not any(name.startswith("display") for name in names)
+
+
+@pytest.mark.parametrize("site", [(0, 0, 0), (5e8, 4e9, 7e4)])
+@pytest.mark.parametrize(("up", "axis"), [("Y", (0, 1, 0)), ("NEGATIVE_X", (-1, 0, 0))])
+def test_scale_and_up_axis_are_applied_on_import_and_undone_on_export(up, axis, site, tmp_path):
+    points = np.add([(0, 0, 0), np.multiply(axis, 2000), (30, 40, 50)], site)
+    pc.write(pc.Cloud(points, np.tile(axis, (3, 1)) * 1.0), tmp_path / "a.ply")
+    ops.import_points(filepath=str(tmp_path / "a.ply"), global_scale=0.001, up_axis=up)
+    placed = objects.read_cloud(bpy.context.object)
+    assert np.allclose(placed.points[1] - placed.points[0], (0, 0, 2), atol=1e-5)
+    assert np.allclose(placed.normals, (0, 0, 1), atol=1e-6)
+    assert np.abs(placed.points - objects.offset_of(bpy.context.object)).max() < 5
+    ops.export_points(filepath=str(tmp_path / "b.npz"))
+    back = pc.read(tmp_path / "b.npz")
+    assert np.abs(back.points - points).max() < 1e-3 and np.allclose(back.normals, axis, atol=1e-6)
+    ops.export_points(filepath=str(tmp_path / "c.npz"), undo_import=False)
+    assert np.array_equal(pc.read(tmp_path / "c.npz").points, placed.points)

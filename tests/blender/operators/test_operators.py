@@ -229,7 +229,7 @@ def test_every_preset_fits_the_panels_settings(name, scene):
     scene.point_sampler.kind = preset.kind.upper()
     ops.use_preset(preset=name)
     values = holders.settings_of(getattr(scene.point_sampler, preset.kind))
-    assert formulas.preset_title(values) == preset.title
+    assert formulas.title(values) == preset.title
     assert formulas.variables(values) == tuple(preset.variables)
     assert values.parameters == pytest.approx(dict(preset.parameters))
     assert not any(reading.error for reading in formulas.readings(values).values())

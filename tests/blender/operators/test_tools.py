@@ -115,3 +115,15 @@ def test_stereo_and_turntable_set_up_the_scene(scan, scene):
     scene.frame_set(scene.frame_start + 20)
     assert (scene.camera.matrix_world.translation - first).length > 6
     assert bpy.context.object == scan
+
+
+@pytest.mark.parametrize("stretch", [1, 3])
+def test_only_a_cloud_that_is_not_uniform_is_painted_in_colours(stretch):
+    ops.add_implicit(preset="torus", count=5000)
+    obj = bpy.context.object
+    points = attributes.read(obj.data, "position") * (stretch, 1, 1)
+    attributes.write(obj.data, "position", points)
+    ops.uniformity()
+    colourful = np.ptp(attributes.read(obj.data, ".density_color")[:, :3], axis=1) > 0.1
+    assert measures_of(obj)["uniform"] == (stretch == 1)
+    assert colourful.mean() < 0.002 if stretch == 1 else colourful.mean() > 0.3

@@ -6,8 +6,11 @@ from types import SimpleNamespace
 import bpy
 import numpy as np
 import pytest
+from scenes import add_nodes, evaluated, strip
 
 from pointcloud_addon.blender.clouds import objects
+from pointcloud_addon.blender.nodes.ready_groups import ready_group
+from pointcloud_addon.blender.operators.edit import POINT_SAMPLER_OT_regenerate
 from pointcloud_addon.blender.operators.follow_edits import POINT_SAMPLER_OT_follow_edits
 from pointcloud_addon.blender.recipes import (
     cloud_to_scene,
@@ -126,11 +129,17 @@ def test_a_selection_goes_on_without_a_deleted_object():
     assert "Left out 1" in notes[0] and objects.read_cloud(bpy.context.object).area == 4
 
 
-def test_old_shape_keys_do_not_hold_on_to_new_points(ball):
+def test_shape_keys_are_never_lost_without_a_word(ball):
     ball.shape_key_add()
-    ball.point_sampler.parameters["r"].value = 2
-    ops.regenerate()
-    assert radius(ball) == 2 and ball.data.shape_keys is None
+    ball.point_sampler.live, ball.point_sampler.parameters["r"].value = True, 2
+    assert radius(ball) == 1 and "shape keys" in ball.point_sampler.error
+    asked = []
+    manager = SimpleNamespace(invoke_confirm=lambda *_, title, **__: asked.append(title))
+    context = SimpleNamespace(active_object=ball, window_manager=manager)
+    POINT_SAMPLER_OT_regenerate.invoke(None, context, None)
+    assert asked == ["Delete the shape keys?"] and radius(ball) == 1
+    (note,) = run(cloud_to_scene.regenerate(bpy.context, ball))
+    assert "shape keys" in note and radius(ball) == 2 and ball.data.shape_keys is None
 
 
 def test_live_follows_each_edit_and_survives_a_bad_one(ball):
@@ -272,3 +281,19 @@ def test_a_file_of_the_first_format_opens_and_regenerates(name, count, area, ext
         assert len(cloud) == count and cloud.area == pytest.approx(area, rel=0.15)
         np.testing.assert_allclose(np.ptp(cloud.points, axis=0), extent, atol=0.3)
         ops.regenerate()
+
+
+def test_an_old_cloud_keeps_its_look_and_group_until_its_display_is_updated():
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURE))
+    obj = bpy.context.view_layer.objects.active = bpy.data.objects["Mesh"]
+    group, look = obj.modifiers[0].node_group, obj.point_sampler_display
+    look.mode, look.size = "DISCS", 2
+    ops.regenerate()
+    assert obj.modifiers[0].node_group == group and len(evaluated(obj, "MESH")[0]["faces"]) == 240
+    user = add_nodes(strip(), lambda n, _: n.group(ready_group("POINTS"), {"Cloud": obj})["Points"])
+    (before,) = evaluated(user)
+    ops.show_points(renew=True)
+    assert (look.mode, look.size) == ("DISCS", 2)
+    assert len(evaluated(obj, "MESH")[0]["faces"]) == 16 * 240
+    assert len(before["position"]) == 240
+    assert np.allclose(evaluated(user)[0]["position"], before["position"])
