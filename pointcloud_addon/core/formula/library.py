@@ -154,6 +154,27 @@ SPELLINGS = {
     "where": "if",
 }
 
+
+def _factorial(n: float) -> float:
+    return math.nan if not n >= 0 else math.inf if n > 170 else math.gamma(n + 1)
+
+
+def _binomial(n: float, k: float) -> float:
+    if k % 1 or k > 1000:
+        return math.nan
+    return math.prod((n - rank) / (rank + 1) for rank in range(int(k))) if k >= 0 else 0.0
+
+
+#: Functions of constants alone, for the terms of sums.
+COUNTING: dict[str, Callable[..., float]] = {"factorial": _factorial, "binomial": _binomial}
+SERIES = {"sum": "+", "product": "*"}
+#: Words that are functions only before an argument. Elsewhere `re` is r e, and `sum` is a name.
+UNRESERVED = {
+    **{word: word for word in ("re", "im", "arg", "conj", *COUNTING, *SERIES)},
+    **{"real": "re", "imag": "im", "conjugate": "conj", "prod": "product"},
+    **dict.fromkeys(["\\overline", "\\bar"], "conj"),
+}
+
 OPERATORS: dict[str, Callable[..., Node]] = {
     "+": add,
     "-": sub,

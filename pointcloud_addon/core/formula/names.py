@@ -7,7 +7,7 @@ from copy import copy
 from difflib import get_close_matches
 from functools import lru_cache
 
-from .library import CONSTANTS, INVERSES, SPELLINGS
+from .library import CONSTANTS, INVERSES, SPELLINGS, UNRESERVED
 
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
@@ -55,6 +55,20 @@ class Vocabulary:
         inner = copy(self)
         inner.variables, inner._readings = self.variables | set(arguments), {}
         return inner
+
+    def with_values(self, labels: Iterable[str]) -> "Vocabulary":
+        """The vocabulary in a line whose sums have these indices."""
+        inner = copy(self)
+        inner._values, inner._readings = self._values | set(labels), {}
+        return inner
+
+    def unreserved(self, word: str, called: bool, before_value: bool) -> str | None:
+        """The function that a word such as `Re` or `sum` is here, if any."""
+        if self._known(word):
+            return None
+        function = UNRESERVED.get(word) or UNRESERVED.get(word.lstrip("\\").lower())
+        bare = before_value and word in ("Re", "Im", "arg", "Arg", "conj")
+        return function if called or bare or word.startswith("\\") else None
 
     def moves(self, word: str) -> bool:
         """Whether a word is an axis, or a product of axes and known values."""
@@ -122,6 +136,8 @@ class Vocabulary:
             for end in range(start + 1, min(len(word), start + _LONGEST_PART) + 1):
                 piece = word[start:end]
                 known = self._known(piece)
+                if called and end == len(word) and not known and piece.lower() in UNRESERVED:
+                    known = ("function", UNRESERVED[piece.lower()])
                 if piece in _TIMES_A and word[end : end + 1].isalpha():
                     continue  # MathWorld's `acosv` is a cos v.
                 if piece.isdigit() and parts and parts[-1][0] == "function":
@@ -149,6 +165,8 @@ class Vocabulary:
         return new == 0 or len(parts) <= 2 or (on_axes and (new == 1 or len(parts) == 3))
 
     def _hint(self, word: str) -> str:
-        near = get_close_matches(word.lower()[:40], [*SPELLINGS, *self.helpers], 3, 0.6)
+        near = get_close_matches(
+            word.lower()[:40], [*SPELLINGS, *self.helpers, "sum", "conj"], 3, 0.6
+        )
         near.sort(key=lambda name: not word.lower().startswith(name))
         return f"the nearest is {near[0]}." if near else "define it, or write * to multiply."

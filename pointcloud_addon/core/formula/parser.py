@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from ..errors import FormulaError
-from .library import CONSTANTS, FUNCTIONS, INVERSES, MANY
-from .tokens import BRACKETS, MAX_DEPTH, Token
+from .library import CONSTANTS, FUNCTIONS, INVERSES, MANY, SERIES
+from .series import from_limits, listed_series
+from .tokens import BRACKETS, MAX_DEPTH, NO_LIMITS, Token
 from .tree import ONE, UNDEFINED, Node, Recursion, name, names_in, node, number, unwind
 
 LOWEST, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER, ATOM = range(10)
@@ -18,7 +19,7 @@ PRECEDENCE = {
 _BRACKET_FUNCTIONS = {"|(": "abs", "⌊": "floor", "⌈": "ceil"}
 _PLAIN_BRACKETS = ("(", "[", "{")
 _ARGUMENT_STARTS = {"number", "name", "frac", "√", "∛", "|(", "⌊", "⌈"}
-_VALUE_STARTS = {"function", *_ARGUMENT_STARTS, *_PLAIN_BRACKETS}
+_VALUE_STARTS = {"function", "series", "binomial", *_ARGUMENT_STARTS, *_PLAIN_BRACKETS}
 
 
 def call(function: str, *arguments: Node) -> Node:
@@ -52,7 +53,10 @@ def decimal_comma(before: Token, comma: Token, after: Token, text: str) -> Formu
 
 
 class Context(NamedTuple):
-    """The whole text, the argument counts of the user's own functions, and the variables."""
+    """The whole text, the argument counts of the user's own functions, and the variables.
+
+    A named value that is called takes any number of arguments, which is entered as 0.
+    """
 
     text: str
     helpers: Mapping[str, int]
@@ -168,6 +172,10 @@ class _Parser:
             base = name(self._take().text)
         else:
             base = yield self._compound()
+        if self._next.text == "!" and self._take():
+            if self._next.text == "!":
+                raise self._error("Write a double factorial as a product.", self._next)
+            base = call("factorial", base)
         if self._accept("°"):
             base = node("*", base, name("degree"))
         return node("^", base, (yield from self._nested())) if self._accept("^") else base
@@ -193,6 +201,12 @@ class _Parser:
             result = yield self._function(token)
         elif token.kind == "frac":
             result = node("/", (yield self._latex_argument()), (yield self._latex_argument()))
+        elif token.kind == "binomial":
+            result = call(
+                token.kind, (yield self._latex_argument()), (yield self._latex_argument())
+            )
+        elif token.kind == "series":
+            result = yield self._series(token)
         elif token.kind in ("√", "∛"):
             result = yield self._radical(token)
         else:
@@ -213,6 +227,8 @@ class _Parser:
             item = yield self.expression(LOWEST)
             if self._accept("over"):
                 item = node("/", item, (yield self.expression(LOWEST)))
+            elif self._accept("choose"):
+                item = call("binomial", item, (yield self.expression(LOWEST)))
             if opener.kind == "{" and not items and self._accept(":"):
                 cases.append((item, (yield self.expression(LOWEST))))
             elif opener.kind == "{" and not items and is_condition(item) and item.op != "=":
@@ -243,6 +259,20 @@ class _Parser:
             return name(token.text) if token.kind == "name" else number(float(token.text))
         return (yield from self._compound())
 
+    def _series(self, sign: Token) -> Recursion[Node]:
+        """As in books, the term is a product: it ends at the next + or -."""
+        below = above = None
+        for _ in range(2):
+            if self._accept("_"):
+                closer = BRACKETS[self._take().kind]
+                below = yield self.expression(LOWEST)
+                self.expect(closer)
+            elif self._accept("^"):
+                above = yield self._function_exponent()
+        if (limits := from_limits(below, above)) is None:
+            raise self._error(NO_LIMITS, sign)
+        return call(sign.text, (yield self.expression(PRODUCT)), *limits)
+
     def _radical(self, sign: Token) -> Recursion[Node]:
         if sign.text == "\\sqrt" and self._next.kind == "[":
             degree = yield self._compound()
@@ -265,10 +295,14 @@ class _Parser:
                 arguments = [(yield self._continued(arguments[0]))]
         else:
             arguments, self._suspects = [(yield self._bare_argument(token))], []
-        if function not in self._helpers:
-            function, arguments = _in_plain_order(function, arguments, wolfram=bracket == "[")
-        self._check_count(function, len(arguments), token)
-        result = call(function, *arguments)
+        if function in SERIES and function not in self._helpers:
+            if (result := listed_series(function, arguments)) is None:
+                raise self._error(NO_LIMITS, token)
+        else:
+            if function not in self._helpers:
+                function, arguments = _in_plain_order(function, arguments, wolfram=bracket == "[")
+            self._check_count(function, len(arguments), token)
+            result = call(function, *arguments)
         return result if exponent is None else node("^", result, exponent)
 
     def _function_exponent(self) -> Recursion[Node]:
@@ -312,7 +346,12 @@ class _Parser:
 
     def _check_count(self, function: str, count: int, token: Token) -> None:
         own = self._helpers.get(function)
-        fewest, most = FUNCTIONS[function][1:] if own is None else (own, own)
+        if own is not None:
+            fewest, most = (own, own) if own else (1, MANY)
+        elif function in FUNCTIONS:
+            fewest, most = FUNCTIONS[function][1:]
+        else:
+            fewest = most = 2 if function == "binomial" else 1
         if count > most and self._suspects:
             raise self._suspects[0]
         if not fewest <= count <= most:
@@ -328,6 +367,8 @@ def _in_plain_order(function: str, arguments: list[Node], wolfram: bool) -> tupl
     if function.startswith("log_"):
         base = function.removeprefix("log_")
         return "log", [*arguments, number(float(base)) if base.isdigit() else name(base)]
+    if function in ("re", "im") and len(arguments) > 2:
+        return function, [node("tuple", *arguments)]
     if function in ("log", "atan") and len(arguments) == 2:
         return "log" if function == "log" else "atan2", arguments[::-1] if wolfram else arguments
     if function in ("clamp", "min", "max") and arguments[-1].op == "tuple":

@@ -4,18 +4,20 @@ import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 from numbers import Real
 
 import numpy as np
 
 from ..errors import FormulaError, InputError
+from .definitions import axis_of
 from .expansion import Expander
 from .library import OPERATORS, SPELLINGS, truth
 from .names import KEYWORDS, canonical
 from .parser import is_condition
 from .printer import show
 from .statements import Script, Statement, as_equation, read_script
-from .tree import ONE, Node, name, names_in, node, number
+from .tree import ONE, Node, name, names_in, node, number, walk
 from .vectors import components
 
 AXES = ("x", "y", "z")
@@ -24,11 +26,15 @@ _COORDINATE_NAMES = ("x", "y", "z", "w")
 
 @dataclass(frozen=True)
 class Understood:
-    """`text` has a line a statement; `unknown` are the names that still need a value."""
+    """`text` has a line a statement; `unknown` are the names that still need a value.
+
+    `parameters` are those of the given ones that it uses.
+    """
 
     text: str
     unknown: tuple[str, ...]
     expressions: int
+    parameters: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,14 @@ def understand(
     script = read_script(text, variables, given)
     statements = _coordinates(script, variables) or _equations(script, variables)
     expander = Expander(script, variables, given)
-    unknown = expander.unknown_in(map(expander.expand, (*statements, *script.conditions)))
+    trees = expander.expand([*statements, *script.conditions])
+    used = tuple(label for label in names_in(trees) if label in given)
     lines = [
         f"{label}{'(' + ', '.join(arguments) + ')' if arguments else ''} = {show(body)}"
         for label, (arguments, body, _) in script.definitions.items()
     ]
     lines += [_show_statement(tree) for tree, _ in (*script.statements, *script.conditions)]
-    return Understood("\n".join(lines), unknown, len(statements))
+    return Understood("\n".join(lines), expander.unknown_in(trees), len(statements), used)
 
 
 def equations(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Formulas:
@@ -132,7 +139,12 @@ def _checked_name(label: object) -> str:
 
 
 def _equations(script: Script, variables: Sequence[str]) -> list[Statement]:
-    as_equation(script, variables)
+    for condition in script.conditions[:]:
+        if not script.statements and (union := _union(condition.tree)):
+            script.conditions.remove(condition)
+            script.statements.append(Statement(union, condition.position))
+    if not script.conditions or not _uses_last_definition(script):
+        as_equation(script, variables)
     statements = []
     for tree, position in script.statements:
         for each in tree.args if tree.op == "tuple" else [tree]:
@@ -140,6 +152,24 @@ def _equations(script: Script, variables: Sequence[str]) -> list[Statement]:
                 Statement(node("-", *each.args) if each.op == "=" else each, position)
             )
     return statements
+
+
+def _uses_last_definition(script: Script) -> bool:
+    """Whether it serves a condition, as in `r = hypot(x, y); r < 1`, with no formula of its own."""
+    label, definition = next(reversed(script.definitions.items()), ("", None))
+    used = names_in(tree for tree, _ in script.conditions)
+    return definition is not None and not definition.arguments and label in used
+
+
+def _union(tree: Node) -> Node | None:
+    """`a = b or c = d` as the one equation (a - b)(c - d) = 0."""
+    factors = []
+    while tree.op == "or":
+        tree, last = tree.args
+        factors.append(last)
+    if not factors or any(each.op != "=" for each in (tree, *factors)):
+        return None
+    return reduce(partial(node, "*"), (node("-", *each.args) for each in (tree, *factors[::-1])))
 
 
 def _coordinates(script: Script, variables: Sequence[str]) -> list[Statement]:
@@ -160,12 +190,14 @@ def _coordinates(script: Script, variables: Sequence[str]) -> list[Statement]:
             return [Statement(each, position) for each in listed]
     if script.statements:
         return []
-    by_axis = {label.lower().removeprefix("f").lstrip("_"): label for label in reversed(defined)}
-    by_axis.update({label: label for label in defined})
-    numbered = [f"x_{rank}" for rank in range(1, len(defined) + 1)]
-    axes = [by_axis[axis] for axis in (*_COORDINATE_NAMES, *numbered) if axis in by_axis]
-    if "w" in axes and "w" in names_in(body for _, body, _ in defined.values()):
-        axes.remove("w")  # It is a helper value there, not a fourth coordinate.
+    by_axis = _labels_by_axis(script)
+    axes = [by_axis[axis] for axis in _COORDINATE_NAMES if axis in by_axis]
+    used = {each.value for each in walk(body for _, body, _ in defined.values())}
+    if "w" in by_axis and by_axis["w"] in used:
+        axes.pop()  # It is a helper value there, not a fourth coordinate.
+    if len(axes) < 2:
+        numbered = (f"x_{rank}" for rank in range(1, len(defined) + 1))
+        axes += [by_axis[axis] for axis in numbered if axis in by_axis]
     if len(axes) < 2:
         return []
     for axis in AXES if "z" in by_axis else ():
@@ -179,11 +211,37 @@ def _coordinates(script: Script, variables: Sequence[str]) -> list[Statement]:
     ]
 
 
+def _labels_by_axis(script: Script) -> dict[str, str]:
+    """Of `x y z`, `X Y Z` and `Fx Fy Fz`, the fullest set, then the one that serves no other."""
+    families: dict[tuple[str, bool], list[str]] = {}
+    for label in script.definitions:
+        if axis_of(label) in AXES:
+            families.setdefault((label[:-1], label[-1].isupper()), []).append(label)
+
+    def merit(family: list[str]) -> tuple[int, bool, bool]:
+        others = (each.body for label, each in script.definitions.items() if label not in family)
+        serves = any(each.value in family for each in walk(others))
+        return len(family), not serves, family[0] in AXES
+
+    labels = {axis_of(label): label for label in reversed(script.definitions)}
+    labels.update({label: label for label in script.definitions})
+    labels.update(
+        {axis_of(label): label for label in max(families.values(), key=merit, default=[])}
+    )
+    return labels
+
+
 def _quantities(script: Script) -> list[Statement]:
     """The bare expressions. In a field that asks for one value, `x = cos u` gives it too."""
     if not script.statements and not script.conditions:
         label, (arguments, _, position) = list(script.definitions.items())[-1]
         return [Statement(node("call", *map(name, arguments), value=label), position)]
+    joined = {position for _, position in script.conditions}
+    for statement in script.statements[:]:
+        if statement.tree.op == "=" and statement.position in joined:
+            # In `a == 1 and x > 0` it is one of the conditions.
+            script.statements.remove(statement)
+            script.conditions.append(statement)
     for tree, position in script.statements:
         if tree.op == "=":
             reason = "A value is needed here, not an equation: keep one side only."
@@ -199,10 +257,9 @@ def _expanded(
 ) -> Formulas:
     given = {label: number(value) for label, value in parameters.items()}
     expander = Expander(script, variables, given)
-    trees = [expander.expand(statement) for statement in statements]
-    condition = ONE
-    for statement in script.conditions:
-        holds = truth(expander.expand(statement))
+    expanded = expander.expand([*statements, *script.conditions])
+    trees, condition = expanded[: len(statements)], ONE
+    for holds in map(truth, expanded[len(statements) :]):
         condition = holds if condition is ONE else OPERATORS["and"](condition, holds)
     for label in expander.unknown_in([*trees, condition]):
         usable = f", or use {', '.join(dict.fromkeys(variables))}" if variables else ""

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
 from ..errors import FormulaError
 from .brackets import balanced
+from .definitions import Definitions, head_of, outside_brackets, relates
 from .layout import without_layout
-from .library import SPELLINGS
-from .names import UnclearWord, Vocabulary, canonical
+from .names import Vocabulary
+from .own_names import OwnNames
 from .parser import COMPARISONS, PRECEDENCE, Context, decimal_comma, is_condition, parse
-from .tokens import BRACKETS, CLOSERS, Token, tokenize
+from .tokens import Token, tokenize
 from .tree import Node, name, node
 
 _OPERATORS = {*PRECEDENCE, "^", "?", ":"}
@@ -43,85 +44,42 @@ class Script:
     conditions: list[Statement] = field(default_factory=list)
     #: Where each name is first used.
     places: dict[str, int] = field(default_factory=dict)
-
-
-class _Head(NamedTuple):
-    name: str
-    arguments: tuple[str, ...]
-    length: int
+    #: The built-in functions that it calls.
+    functions: set[str] = field(default_factory=set)
+    #: What was typed for each definition that had to be given another name.
+    typed_names: dict[str, str] = field(default_factory=dict)
 
 
 def read_script(text: str, variables: Sequence[str], parameters: Collection[str]) -> Script:
     """Parse a text. Definitions may come in any order."""
     if not isinstance(text, str):
         raise FormulaError(f"A formula must be text, not {type(text).__name__}.")
+    variables = tuple(variables)
     for clash in set(variables).intersection(parameters):
         raise FormulaError(f"{clash} is both a variable and a parameter: rename the parameter.")
     lines = _separated(balanced(without_layout(tokenize(text), text), text), text, variables)
     if not lines:
         raise FormulaError("The formula is empty: type one, such as x^2 + y^2 + z^2 = 1.")
-    heads = _heads(lines, variables, parameters)
-    helpers = {head.name: len(head.arguments) for head in heads.values() if head.arguments}
-    values = {head.name for head in heads.values() if not head.arguments} | set(parameters)
-    script, shared = Script(text), Vocabulary(variables, values, helpers)
+    script, found = Script(text), Definitions(lines, variables, parameters)
+    names = OwnNames(lines, found, variables, parameters)
+    script.typed_names = names.typed
     for index, line in enumerate(lines):
-        head = heads.get(index)
-        vocabulary = shared
-        if head and head.arguments:
-            vocabulary = shared.within(head.arguments)
-        body = _spelled_out(line[head.length if head else 0 :], vocabulary, script)
-        trees = _parsed(
-            body,
-            Context(text, helpers, vocabulary.variables),
-            line[-1].end,
-            defining=head is not None,
-        )
+        head = found.heads.get(index)
+        body = names.spelled_out(index, text)
+        for token in body:
+            script.places.setdefault(token.text, token.start)
+            if token.kind == "function" and token.text not in names.helpers:
+                script.functions.add(token.text)
+        context = Context(text, names.helpers, {*variables, *(head.arguments if head else ())})
+        trees = _parsed(body, context, line[-1].end, defining=head is not None)
         if head:
-            script.definitions[head.name] = Definition(head.arguments, next(trees), line[0].start)
+            definition = Definition(head.arguments, next(trees), line[0].start)
+            script.definitions[names.defined(index)] = definition
         for tree in trees:
             condition = is_condition(tree) and tree.op != "="
             group = script.conditions if condition else script.statements
             group.append(Statement(tree, line[0].start))
     return script
-
-
-def _heads(
-    lines: list[list[Token]], variables: Sequence[str], parameters: Collection[str]
-) -> dict[int, _Head]:
-    """The lines that are definitions, by their index."""
-    heads: dict[int, _Head] = {}
-    taken: set[str] = set()
-    for index, line in enumerate(lines):
-        head = _head(line, variables, parameters)
-        # A name that already has its value starts an equation.
-        if head and head.name not in taken:
-            heads[index] = head
-            taken.add(head.name)
-    # MathMod defines a function as a named value, and calls it with the variables and the time.
-    counts, shared = _argument_counts(lines, taken), Vocabulary(variables, taken, ())
-    for index, head in heads.items():
-        words = (token.text for token in lines[index][2:] if token.kind == "word")
-        if not head.arguments and head.name in counts and any(map(shared.moves, words)):
-            heads[index] = head._replace(arguments=(*variables, "t")[: counts[head.name]])
-    return heads
-
-
-def _argument_counts(lines: list[list[Token]], names: set[str]) -> dict[str, int]:
-    """The names that are called somewhere with several arguments, and with how many."""
-    counts: dict[str, int] = {}
-    for line in lines:
-        callers: list[tuple[str, int]] = []
-        for before, token in zip([line[0], *line], line, strict=False):
-            if token.kind in BRACKETS:
-                called = token.kind == "(" and before.kind == "word" and before.end == token.start
-                callers.append((canonical(before.text) if called else "", 1))
-            elif token.kind == "," and callers:
-                callers[-1] = callers[-1][0], callers[-1][1] + 1
-            elif token.kind in CLOSERS and callers:
-                label, count = callers.pop()
-                if label in names and count > 1:
-                    counts[label] = count
-    return counts
 
 
 def _separated(tokens: list[Token], text: str, variables: Sequence[str]) -> list[list[Token]]:
@@ -164,62 +122,19 @@ def _goes_on(
     if not _relates(line):
         # In a column of bare coordinates, the next may be negative.
         return not (hugs_margin and len(lines) > 1 and not _relates(lines[-2]))
-    if _relates(
-        list(takewhile(lambda token: token.kind not in ("line", ";"), tokens[end + 1 : end + 200]))
-    ):
+    rest = list(
+        takewhile(lambda token: token.kind not in ("line", ";"), tokens[end + 1 : end + 200])
+    )
+    if _relates(rest):
         return False
-    head = _head(line, variables, ())
+    head = head_of(line, variables)
+    if head and Vocabulary(variables, (), ()).moves(line[0].text):
+        head = head if any(token.text == line[0].text for token in rest) else None
     return not (hugs_margin and head is not None and not head.arguments and len(line) <= 6)
 
 
 def _relates(tokens: list[Token]) -> bool:
-    """Whether there is an equals sign or a comparison outside all brackets."""
-    depths = accumulate(token.nesting for token in tokens[:200])
-    return any(
-        not depth and token.kind in COMPARISONS
-        for depth, token in zip(depths, tokens, strict=False)
-    )
-
-
-def _head(line: list[Token], variables: Sequence[str], parameters: Collection[str]) -> _Head | None:
-    """The start of a definition: `r =` or `q(s, t) =`."""
-    kinds = [token.kind for token in line[:64]]
-    if kinds[0] != "word" or "=" not in kinds:
-        return None
-    word, inside = line[0].text, line[1 : kinds.index("=")]
-    if word.lstrip("\\").lower() in SPELLINGS:
-        return None
-    # `xy = 1` is an equation.
-    if canonical(word) not in parameters and Vocabulary(variables, parameters, ()).moves(word):
-        return None
-    if not inside:
-        return _Head(canonical(word), (), 2)
-    shape = "".join(token.kind[0] for token in inside).replace("[", "(").replace("]", ")")
-    arguments = tuple(canonical(token.text) for token in inside[1::2])
-    if shape != f"({','.join('w' * len(arguments))})" or len(set(arguments)) < len(arguments):
-        return None
-    if canonical(word) in parameters:
-        return None
-    return _Head(canonical(word), arguments, len(inside) + 2)
-
-
-def _spelled_out(tokens: list[Token], vocabulary: Vocabulary, script: Script) -> list[Token]:
-    """The tokens with each word replaced by the names and functions in it."""
-    result: list[Token] = []
-    for index, token in enumerate(tokens):
-        if token.kind != "word":
-            result.append(token)
-            continue
-        after = tokens[index + 1] if index + 1 < len(tokens) else token
-        called = after.kind in ("(", "[") and (after.start == token.end or token.text[0] == "\\")
-        try:
-            parts = vocabulary.read(token.text, called)
-        except UnclearWord as unclear:
-            raise FormulaError(str(unclear), script.text, token.start) from None
-        for kind, text in parts:
-            script.places.setdefault(text, token.start)
-            result.append(Token(kind, text, token.start, token.end))
-    return result
+    return relates(tokens[:200])
 
 
 def _compares_first(tokens: list[Token], equals: int) -> bool:
@@ -228,11 +143,33 @@ def _compares_first(tokens: list[Token], equals: int) -> bool:
     return [token.kind for token in rest[:1] + rest[-1:]] == ["(", ")"] and _relates(rest[1:-1])
 
 
+def _offers_choices(tokens: list[Token], defining: bool) -> bool:
+    """Whether each equals sign compares, as in `a = 1 or a = 2` but not `z = x > 0 or y > 0`."""
+    outer = outside_brackets(tokens)
+    kinds = [token.kind for token in outer]
+    if "=" not in kinds or not ("or" in kinds or (defining and "and" in kinds)):
+        return False
+    equals = kinds.index("=")
+    if defining or kinds.index("or") < equals:
+        return True
+    start, end = (tokens.index(outer[place]) for place in (equals, kinds.index("or")))
+    if outer[equals].text != "==" and "and" in kinds[equals : kinds.index("or")]:
+        return False
+    compares = any(token.kind in COMPARISONS for token in tokens[start + 1 : end])
+    if kinds.count("=") > 1 or (not compares and relates(tokens[end:])):
+        return True
+    return outer[equals].text == "==" and (not compares or "and" in kinds)
+
+
 def _parsed(tokens: list[Token], context: Context, end: int, defining: bool) -> Iterator[Node]:
     """The trees of a statement. `x = y and z > 0` and `{x = y, z = 0}` hold two."""
+    if _offers_choices(tokens, defining):
+        yield parse(tokens, context, end)
+        return
     depth, start = 0, 0
     equals: list[int] = []
     has_conditional = False
+    has_choices = any(token.kind == "or" for token in outside_brackets(tokens))
     splits = not defining and all(token.kind != "?" for token in tokens)
     for index, token in enumerate([*tokens, Token("and", "", end, end)]):
         depth += token.nesting
@@ -243,7 +180,9 @@ def _parsed(tokens: list[Token], context: Context, end: int, defining: bool) -> 
             equals.append(index)
             # In `z = (x > 0) & (y > 0)` the comparisons are values, and so is what joins them.
             splits &= not _compares_first(tokens, index)
-        if token.kind == "and" and (index == len(tokens) or (splits and not has_conditional)):
+        # `and` binds more tightly than `or`, so among those only an equation is split off.
+        apart = splits and not has_conditional and (bool(equals) or not has_choices)
+        if token.kind == "and" and (index == len(tokens) or apart):
             if len(equals) > 1:
                 reason = "An equation has one equals sign: separate equations with ;."
                 raise FormulaError(reason, context.text, tokens[equals[1]].start)

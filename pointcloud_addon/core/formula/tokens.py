@@ -10,6 +10,7 @@ from .names import GREEK
 
 MAX_LENGTH = 50_000
 MAX_DEPTH = 200
+NO_LIMITS = r"This needs an index and its limits: write \sum_{k=1}^{5} or sum(term, k, 1, 5)."
 
 
 class Token(NamedTuple):
@@ -51,6 +52,8 @@ _COMMANDS = {
     **{"lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉", "langle": "(", "rangle": ")"},
     **{"lvert": "|(", "rvert": "|)", "vert": "|", "lbrace": "{", "rbrace": "}"},
     **{"{": "{", "}": "}", "sqrt": "√", "over": "over"},
+    **dict.fromkeys(["binom", "dbinom", "tbinom"], "binomial"),
+    **{"choose": "choose", "mid": "|"},
 }
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿˣʸᶻ"
 # Words that bring in a condition or a named value.
@@ -62,7 +65,8 @@ _ADVICE = {
     "±∓": "square both sides, or sample each sign by itself",
     "∞": "put a finite number in its place",
     "∈": "write the range as 0 < z < 1",
-    "_∑∏∫": "write a sum out in full, and a subscript as a_1",
+    "_": "write a subscript as a_1",
+    "∫": "work the integral out, or write it as a sum",
 }
 
 _PATTERN = re.compile(
@@ -70,6 +74,8 @@ _PATTERN = re.compile(
         f"(?P<{kind}>{pattern})"
         for kind, pattern in {
             "bar": r"\\(?:left|right) *(?:\||\\vert\b)",
+            "series": r"\\(?:sum|prod)(?![A-Za-z])|[∑∏]|[ΣΠ](?=_[{(][^{}]{1,20}=)",
+            "limit": r"_(?= *[{(][^{}]{1,40}?(?:[=<≤]|\\le))",
             "begin": r"\\begin\{[a-zA-Z*]+\}(?:(?<=array\})\{[lcr ]*\}|(?<=alignedat\})\{[0-9]\})?",
             "end": r"\\end\{[a-zA-Z*]+\}",
             "unseen": r"\\right *\.",
@@ -79,14 +85,14 @@ _PATTERN = re.compile(
             r"|\\(?:tag|label)\{[^{}]*\}|\\nonumber",
             "skip": r"[^\S\n]|#[^\n]*|\$|\(\*.{0,500}?\*\)|\\[,;:! ()\[\]\n]|~|(?<=[0-9.])`[0-9.]*"
             r"|\\left *\.|\\vec(?= +[A-Za-z])"
-            r"|\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle)(?![A-Za-z])"
+            r"|\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle|(?:no)?limits)(?![A-Za-z])"
             r"|(?<![A-Za-z])(?:math|Math|np|numpy)\.(?=[A-Za-z])|(?<=[A-Za-z])_(?=[,\]])",
             "line": r"\n|\\q?quad(?![A-Za-z])",
             "row": r"\\\\(?:\[[0-9.]+[a-z]{2}\])?",
             "clause": f"(?:{'|'.join(_CLAUSES)})(?= )",
             "circle": r"\^ *(?:\\circ|\{\\circ\})",
             "number": r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?",
-            "wrapped": r"\\(?:operatorname|mbox|math(?:rm|it|bf|sf)|text|vec|boldsymbol) *"
+            "wrapped": r"\\(?:operatorname|mbox|math(?:rm|it|bf|sf|frak)|text|vec|boldsymbol) *"
             r"\{ *[A-Za-z0-9]+[ ,.]*\}",
             "word": r"[A-Za-z][A-Za-z0-9]*",
             "subscript": rf"_\{{[{_LETTERS} \\]+\}}|_[0-9]+|_[A-Za-z][{_LETTERS}]*|[₀-₉]+",
@@ -138,7 +144,7 @@ def _plain(character: str) -> str:
     """One character for one, so that positions hold: styled letters and signs lose their style."""
     if unicodedata.category(character) == "Cf":
         return " "
-    if character in _SUPERSCRIPTS or "₀" <= character <= "₉":
+    if character in _SUPERSCRIPTS + "ℜℑ" or "₀" <= character <= "₉":
         return character
     simple = unicodedata.normalize("NFKC", character)
     return simple if len(simple) == 1 else character
@@ -159,6 +165,10 @@ def _read(match: re.Match[str], text: str) -> list[tuple[str, str]]:
         case "wrapped":
             word = found.partition("{")[2].strip(" },.")
             return [(";" if word in _CLAUSES else "word", word)]
+        case "series":
+            return [("series", "sum" if found in ("\\sum", "∑", "Σ") else "product")]
+        case "limit":
+            return [("_", found)]
         case "bar":
             return [("|(" if "left" in found else "|)", "|")]
         case "unseen" | "clause":
@@ -178,6 +188,8 @@ def _read(match: re.Match[str], text: str) -> list[tuple[str, str]]:
             return [(_COMMANDS[word], found) if word in _COMMANDS else ("word", found)]
         case "superscript":
             return [("^", found), *_bracketed(unicodedata.normalize("NFKC", found))]
+    if found in "ℜℑ":
+        return [("word", "\\Re" if found == "ℜ" else "\\Im")]
     if found in GREEK:
         return [("word", "\\" + GREEK[found])]
     if "VULGAR FRACTION" in unicodedata.name(found, ""):
@@ -195,6 +207,8 @@ def _bracketed(text: str) -> list[tuple[str, str]]:
 
 
 def _attach_subscript(tokens: list[Token], match: re.Match[str], text: str) -> None:
+    if tokens and tokens[-1].kind == "series":
+        raise FormulaError(NO_LIMITS, text, match.start())
     if not tokens or tokens[-1].kind != "word":
         raise FormulaError("A subscript has to follow a name, as in a_1.", text, match.start())
     index = re.sub(r"[_{} \\]", "", unicodedata.normalize("NFKC", match.group()))

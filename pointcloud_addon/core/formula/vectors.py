@@ -17,6 +17,9 @@ def components(tree: Node, definitions: Mapping[str, Definition]) -> tuple[Node,
             lists[each] = body.args if body.op == "tuple" else ()
         elif each.op in ("+", "-", "negate") and len({len(part) for part in parts}) == 1:
             lists[each] = tuple(node(each.op, *terms) for terms in zip(*parts, strict=True))
+        elif each.op == "call" and each.value in ("re", "im", "sum") and parts[0]:
+            rest = each.args[1:]
+            lists[each] = tuple(node("call", term, *rest, value=each.value) for term in parts[0])
         elif each.op in ("*", "/") and parts[0] and not parts[1]:
             lists[each] = tuple(node(each.op, term, each.args[1]) for term in parts[0])
         elif each.op == "*" and parts[1] and not parts[0]:
