@@ -229,3 +229,22 @@ def interval_rule(operation: Node) -> Callable[..., Interval]:
     if operation.op == "power":
         return partial(_power, exponent=operation.value)
     return _RULES[operation.op]
+
+
+_TIES: dict[str, Callable[[Interval, Interval], Any]] = {
+    "lt": lambda a, b: a.high < b.low,
+    "le": lambda a, b: a.low <= b.high,
+    "eq": lambda a, b: (a.low <= b.high) & (a.high >= b.low),
+}
+
+
+def tie_rule(operation: Node) -> Callable[..., Interval]:
+    """The same, but a comparison is always decided: sides whose bounds overlap are equal."""
+    if operation.op not in _TIES:
+        return interval_rule(operation)
+
+    def decided(a: Interval, b: Interval) -> Interval:
+        holds = (_TIES[operation.op](a, b) & ~np.logical_or(a.empty, b.empty)) * 1.0
+        return Interval(holds, holds, _either(a.broken, b.broken))
+
+    return decided

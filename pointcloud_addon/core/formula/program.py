@@ -1,75 +1,115 @@
 """Trees laid out as straight-line programs, and run on arrays for values or for bounds."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from .intervals import Interval, interval_rule
-from .tree import Node, node, walk
+from .effort import Meter, costs
+from .intervals import Interval, interval_rule, tie_rule
+from .tree import Node, name, node, walk
 from .values import value_rule
 
 # Rows at a time: few enough that the intermediate arrays stay in the cache.
 _CHUNK = 1 << 14
+_TAKE_OUTPUT = (np.add, np.subtract, np.multiply, np.divide, np.negative, np.square, np.abs)
 
+#: A rule, the register for its result, and those of its arguments.
 _Instruction = tuple[Callable[..., Any], int, list[int]]
 
 
 class Program:
-    """Computes several trees at once, each shared subexpression only once."""
+    """Computes several trees at once, each shared subexpression only once.
 
-    def __init__(self, outputs: Sequence[Node], variables: Sequence[str]) -> None:
-        outputs = _sharing_angles(outputs)
+    `cost` and `bounds_cost` are the work for one row, which is added to `meter`.
+    """
+
+    def __init__(
+        self,
+        outputs: Sequence[Node],
+        variables: Sequence[str],
+        meter: Meter | None = None,
+        precision: type[np.floating[Any]] = np.float64,
+    ) -> None:
+        # In single precision numpy's own sine is quick on every processor.
+        outputs = _sharing_angles(outputs) if precision is np.float64 else outputs
         order = walk(outputs)
         last_use = {arg: step for step, each in enumerate(order) for arg in each.args}
         last_use.update(dict.fromkeys(outputs, len(order)))
-        self._inputs = len(variables)
+        self._inputs, self._meter = len(variables), meter or Meter()
         self._registers: list[Any] = [None] * len(variables)
+        self._steps: list[tuple[Node, int, list[int]]] = []
         self._for_values: list[_Instruction] = []
-        self._for_bounds: list[_Instruction] = []
-        place: dict[Node, int] = {}
-        free: list[int] = []
+        place = {name(label): rank for rank, label in reversed(list(enumerate(variables)))}
+        arrays, free = set(place), []
         for step, each in enumerate(order):
-            if each.op == "name":
-                place[each] = list(variables).index(each.value)
-                continue
-            spent = (arg for arg in dict.fromkeys(each.args) if last_use[arg] == step)
-            free += [place[arg] for arg in spent if arg.args]
-            if each.op == "number" or not free:
+            if each.op == "number":
                 place[each] = len(self._registers)
-                self._registers.append(np.float64(each.value) if each.op == "number" else None)
-            else:
-                place[each] = free.pop()
-            if each.op != "number":
+                with np.errstate(over="ignore"):
+                    self._registers.append(precision(each.value))
+            elif each.op != "name":
+                spent = [a for a in dict.fromkeys(each.args) if last_use[a] == step and a.args]
+                free += [place[arg] for arg in spent]
+                if not free:
+                    free.append(len(self._registers))
+                    self._registers.append(None)
+                place[each], rule = free.pop(), value_rule(each)
                 sources = [place[arg] for arg in each.args]
-                self._for_values.append((value_rule(each), place[each], sources))
-                self._for_bounds.append((interval_rule(each), place[each], sources))
+                self._steps.append((each, place[each], sources))
+                arrays.update([each] * (not arrays.isdisjoint(each.args)))
+                # An array that is not needed again takes the result, and stays in the cache.
+                in_place = spent and spent[-1] in arrays and rule in _TAKE_OUTPUT
+                self._for_values.append(
+                    (rule, place[each], sources + [place[each]] * bool(in_place))
+                )
         self._outputs = [place[output] for output in outputs]
+        self.cost, self.bounds_cost = costs((each.op, each.value) for each, _, _ in self._steps)
 
     def __len__(self) -> int:
         return len(self._for_values)
+
+    @cached_property
+    def _for_bounds(self) -> list[_Instruction]:
+        return [(interval_rule(each), target, sources) for each, target, sources in self._steps]
 
     def values(self, inputs: Sequence[Array] | Array) -> Array:
         """(outputs, m) values for an (m,) array of each variable."""
         count = len(inputs[0])
         results = np.empty((len(self._outputs), count))
-        registers = list(self._registers)
         for start in range(0, count, _CHUNK):
             part = slice(start, start + _CHUNK)
-            registers[: self._inputs] = [row[part] for row in inputs]
-            for result, value in zip(results, self._run(self._for_values, registers), strict=True):
+            rows = [np.asarray(row[part], np.float64) for row in inputs]
+            for result, value in zip(results, self._computed(rows), strict=True):
                 result[part] = value
         return results
 
+    def rows(self, inputs: Sequence[Array]) -> list[Array]:
+        """The same for few enough rows to fit the cache, uncopied: one may be an input."""
+        count = len(inputs[0])
+        return [each if np.ndim(each) else np.full(count, each) for each in self._computed(inputs)]
+
+    def _computed(self, inputs: Sequence[Array]) -> list[Any]:
+        self._meter.add(self.cost, len(inputs[0]))
+        return self._run(self._for_values, [*inputs, *self._registers[self._inputs :]])
+
     def enclose(
-        self, low: Sequence[Array] | Array, high: Sequence[Array] | Array, rounding: float = 0.0
+        self,
+        low: Sequence[Array] | Array,
+        high: Sequence[Array] | Array,
+        rounding: float = 0.0,
+        ties: bool = False,
     ) -> Interval:
         """Bounds over m boxes, with each field of the shape (outputs, m) and never NaN.
 
         With `rounding`, the result of every operation may be off by that share of itself.
+        With `ties`, the sides of a comparison count as equal wherever they may be.
         """
+        self._meter.add(self.bounds_cost * (1.5 if rounding else 1), len(low[0]))
         instructions = self._for_bounds
+        if ties:
+            instructions = [(tie_rule(each), to, of) for each, to, of in self._steps]
         if rounding:
             instructions = [(_rounded(rule, rounding), to, of) for rule, to, of in instructions]
         shape = (len(self._outputs), len(low[0]))

@@ -5,70 +5,62 @@ cosine of the slope. Weighing each hit by one over that cosine is exact, and it 
 the lines, since in a column of such cells nearly every line hits, and hits once.
 """
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import Array
 from ..frames import dots
+from ..sampling.sequences import generator
 from ..sampling.surface import Draw
-from ..sampling.union import joined
 from .boxed import BoxedSurface
-from .secant import Brackets, solve, tolerance_for
+from .column_roots import ColumnRoots, Stretches
+from .secant import tolerance_for
 from .sheets import Sheet
+from .systems import FormulaSystem
 
-_CHUNK = 1 << 15
+# So many columns show how exact single precision is for the equation.
+_TYPICAL = 4096
 
 
 class Columns(BoxedSurface):
     """Boxes in which the equation is monotonic along `axis`, each with its largest slant."""
 
+    at_once = 1 << 14
+
     def __init__(self, sheet: Sheet, axis: int, low: Array, size: Array, slants: Array) -> None:
         self.axis, self.numbers = axis, len(low) - 1
         self._across = [other for other in range(len(low)) if other != axis]
         super().__init__(sheet, low, size, slants)
+        assert isinstance(sheet.system, FormulaSystem)
+        pieces = np.arange(0, len(slants), len(slants) // _TYPICAL + 1)
+        typical, _ = self._stretches(pieces, generator(0).random((self.numbers, len(pieces))))
+        self._roots = ColumnRoots(sheet.system, axis, typical)
 
     def _ceilings(self) -> Array:
         width, distance = self.size[self._across[0]], np.abs(self.low).max(axis=0, initial=0.0)
         shadows = width**self.numbers
-        # A row a box, so that a trial reads one stretch of memory.
-        self._table = np.column_stack(
+        self._table = np.array(
             [*self.low, width, self.low[self.axis] + self.size[self.axis], shadows]
             + [tolerance_for(width, distance, self.sheet.region.extent)]
         )
         ceilings: Array = shadows * self.bounds * (1 + 1e-9)
         return ceilings
 
-    def draw(self, pieces: Array, numbers: Array) -> Draw:
-        trials = np.arange(len(pieces))
-        size = math.ceil(len(pieces) / math.ceil(len(pieces) / _CHUNK))
-        parts = [slice(start, start + size) for start in range(0, len(pieces), size)]
-        with np.errstate(all="ignore"):
-            draws = [(self._draw(pieces[part], numbers[:, part]), trials[part]) for part in parts]
-        return draws[0][0] if len(draws) == 1 else joined(draws)
-
-    def _draw(self, pieces: Array, numbers: Array) -> Draw:
-        system, axis = self.sheet.system, self.axis
-        *low, width, end, shadows, tolerance = self._table.take(pieces, axis=0, mode="clip").T
+    def _stretches(self, pieces: Array, numbers: Array) -> tuple[Stretches, Array]:
+        """The lines of some trials, and the area of the shadow of each one's column."""
+        *low, width, end, shadows, tolerance = self._table.take(pieces, axis=1, mode="clip")
         across = [low[other] + width * numbers[rank] for rank, other in enumerate(self._across)]
+        return Stretches(across, low[self.axis], end, tolerance), shadows
 
-        def restricted(rows: Array | None) -> Callable[[Array], Array]:
-            own = across if rows is None else [each.take(rows) for each in across]
-            return lambda along: system.values([*own[:axis], along, *own[axis:]])[0]
-
-        start, end = low[axis].copy(), end.copy()
-        ends = Brackets(start, end, restricted(None)(start), restricted(None)(end))
-        hits = np.flatnonzero((ends.first < 0) != (ends.last < 0))
-        across = [each.take(hits) for each in across]
-        along = solve(restricted, ends.take(hits), tolerance[hits])
-        points = np.array([*across[:axis], along, *across[axis:]])
-        normals = system.gradients(points)[0]
-        # Scaled by the slope along the axis, so that neither a tiny nor a huge equation overflows.
-        normals /= np.abs(normals[axis])
-        slants = np.sqrt(dots(normals, normals))
-        normals /= slants
-        return self.sheet.draw(points, normals, np.fmax(shadows[hits] * slants, 0.0), hits)
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        with np.errstate(all="ignore"):
+            lines, shadows = self._stretches(pieces, numbers)
+            hits, points, normals = self._roots.of(lines)
+            # Scaled by the slope along the axis, so that no equation, tiny or huge, overflows.
+            normals /= np.abs(normals[self.axis])
+            slants = np.sqrt(dots(normals, normals))
+            normals /= slants
+            masses = np.fmax(shadows.take(hits) * slants, 0.0)
+            return self.sheet.draw(points, normals, masses, hits)
 
 
 def stacked(low: Array, width: float, axis: int, slants: Array) -> tuple[Array, Array, Array]:

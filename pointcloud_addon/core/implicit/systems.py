@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..formula.along_axis import AlongAxis
 from ..formula.derivatives import derivatives, rates
+from ..formula.effort import Meter
 from ..formula.fields import Callback
 from ..formula.intervals import Interval
 from ..formula.numerators import numerator
@@ -25,6 +27,7 @@ _MOST_FOR_BENDS = 1500
 _ROUNDING = 2.3e-16
 # How much more a callable is taken to vary than its samples show.
 _CAUTION = 4.0
+_GUESSED_COST = 20.0
 
 
 class Stretch(NamedTuple):
@@ -52,6 +55,9 @@ class System(ABC):
     size: int
     #: Whether what `along` and `over` say is proven.
     proves = False
+    #: The work done so far, and that of the values at one point.
+    meter: Meter
+    cost: float
 
     @abstractmethod
     def values(self, points: Sequence[Array] | Array) -> Array:
@@ -88,7 +94,23 @@ class FormulaSystem(System):
         self._trees, self._variables = list(trees), list(variables)
         self.has_bends = self.count == 1 and len(walk(trees)) <= _MOST_FOR_BENDS
         self.pairs = list(combinations_with_replacement(range(self.size), 2))
-        self.function = Program(trees, variables)
+        self.meter = Meter()
+        self.function = self._program(trees)
+        self.cost = self.function.cost
+        self._on_axes: dict[int, tuple[AlongAxis, AlongAxis]] = {}
+
+    def _program(self, trees: Sequence[Node]) -> Program:
+        return Program(trees, self._variables, self.meter)
+
+    def along_axis(self, axis: int) -> tuple[AlongAxis, AlongAxis]:
+        """One equation alone and with its gradient; and in single precision, with its slope."""
+        if axis not in self._on_axes:
+            trees, line = self._trees, (self._variables, axis, self.meter)
+            self._on_axes[axis] = (
+                AlongAxis([trees, [*trees, *self._partials]], *line),
+                AlongAxis([trees, [*trees, self._partials[axis]]], *line, np.float32),
+            )
+        return self._on_axes[axis]
 
     @cached_property
     def _partials(self) -> list[Node]:
@@ -97,19 +119,19 @@ class FormulaSystem(System):
 
     @cached_property
     def _gradients(self) -> Program:
-        return Program(self._partials, self._variables)
+        return self._program(self._partials)
 
     @cached_property
     def first_order(self) -> Program:
         """The k values, then the k n partial derivatives."""
-        return Program([*self._trees, *self._partials], self._variables)
+        return self._program([*self._trees, *self._partials])
 
     @cached_property
     def second_order(self) -> Program:
         """The same, then the second derivative for each of `pairs`."""
         rows = [derivatives(self._partials, variable) for variable in self._variables]
         seconds = [rows[i][j] for i, j in self.pairs]
-        return Program([*self._trees, *self._partials, *seconds], self._variables)
+        return self._program([*self._trees, *self._partials, *seconds])
 
     @cached_property
     def _directional(self) -> tuple[Program, Program]:
@@ -117,15 +139,15 @@ class FormulaSystem(System):
         velocity = {variable: name(variable + "'") for variable in self._variables}
         inputs = [*self._variables, *(each.value for each in velocity.values())]
         outputs = [*self._trees, *rates(self._trees, velocity)]
-        sloped = Program(outputs, inputs)
+        sloped = Program(outputs, inputs, self.meter)
         if not self.has_bends:
             return sloped, sloped
-        return sloped, Program([*outputs, *rates(outputs[1:], velocity)], inputs)
+        return sloped, Program([*outputs, *rates(outputs[1:], velocity)], inputs, self.meter)
 
     @cached_property
     def _cleared(self) -> Program | None:
         top = numerator(self._trees[0])
-        return None if top is None else Program([top], self._variables)
+        return None if top is None else self._program([top])
 
     def rules_out(self, bounds: Interval, low: Array, high: Array) -> Array:
         """Which boxes hold no zero of a single equation, whose bounds are the first of these.
@@ -180,14 +202,18 @@ class FormulaSystem(System):
 
 
 class CallableSystem(System):
-    def __init__(self, callbacks: Sequence[Callback], size: int, scale: float) -> None:
-        self.count, self.size = len(callbacks), size
+    def __init__(
+        self, callbacks: Sequence[Callback], size: int, scale: float, cost: float = _GUESSED_COST
+    ) -> None:
+        self.count, self.size, self.cost, self.meter = len(callbacks), size, cost, Meter()
         self._callbacks, self._scale = callbacks, scale
 
     def values(self, points: Sequence[Array] | Array) -> Array:
+        self.meter.add(self.cost, len(points[0]))
         return np.concatenate([each.values(np.asarray(points)) for each in self._callbacks])
 
     def gradients(self, points: Array) -> Array:
+        self.meter.add(2 * self.size * self.cost, points.shape[1])
         steps = np.maximum(1e-6 * self._scale, 1e-11 * np.abs(points))
         return np.concatenate([each.partials(points, steps) for each in self._callbacks])
 

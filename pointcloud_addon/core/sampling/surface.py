@@ -55,8 +55,10 @@ class Surface(ABC):
     precision: type[np.float32] | type[np.float64] = np.float64
     #: Trials in a step: a power of two.
     block = 1 << 14
+    #: As part of a union, it is given no more trials at once, so that they stay in the cache.
+    at_once = 1 << 30
     dimension = 2
-    #: Whether one trial may give several points.
+    #: Whether one trial may give several points. Then the points of a block are shuffled.
     clustered = False
     #: Candidates for each low-discrepancy point: more, where hitting or missing adds noise.
     pool = 2.0
@@ -76,6 +78,10 @@ class Surface(ABC):
     @abstractmethod
     def boxes(self) -> tuple[Array, Array]:
         """(pieces, n) lower and upper corners of boxes that hold the pieces."""
+
+    def random_numbers(self, pieces: Array, random: np.random.Generator) -> Array:
+        """(self.numbers, t) for trials in these pieces. Those that go unused may be left out."""
+        return random.random((self.numbers, len(pieces)), self.precision)
 
     def order(self) -> Array:
         """The pieces in an order that keeps neighbours together."""

@@ -103,12 +103,15 @@ class Trials:
     def _numbers(self) -> tuple[Array, Array, Array | None]:
         if self._sobol is None:
             surface = self.surface
-            pieces = self._picker.pick(self._random.random(surface.block))
-            return (
-                pieces,
-                self._random.random((surface.numbers, surface.block), surface.precision),
-                None,
-            )
+            if surface.clustered:
+                # Its points are shuffled anyway, and pieces in order are quicker to look up. The
+                # gaps between sorted uniform numbers are exponential.
+                sums = self._random.standard_exponential(surface.block + 1).cumsum()
+                choices = sums[:-1] * ((1 - 2.0**-50) / sums[-1])
+            else:
+                choices = self._random.random(surface.block)
+            pieces = self._picker.pick(choices)
+            return pieces, surface.random_numbers(pieces, self._random), None
         # The early coordinates are the most even, so they place the point and decide on it.
         numbers = self._sobol.next_block()
         pieces, numbers[0] = self._picker.pick_and_reuse(numbers[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -22,15 +23,34 @@ class Union(Surface):
         self._starts = np.cumsum([0, *(len(part.ceilings) for part in self.parts)])
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
-        if len(self.parts) == 1:
+        if len(self.parts) == 1 and len(pieces) <= self.parts[0].at_once:
             return self.parts[0].draw(pieces, numbers)
+        trials = np.arange(len(pieces))
+        if (pieces[1:] < pieces[:-1]).any():
+            owners = (self._starts[1:-1, None] <= pieces).sum(axis=0, dtype=np.uint16)
+            trials = np.argsort(owners, kind="stable")
+            pieces, numbers = pieces.take(trials), numbers.take(trials, axis=1)
         draws = []
-        for part, start, end in zip(self.parts, self._starts, self._starts[1:], strict=False):
-            trials = np.flatnonzero((pieces >= start) & (pieces < end))
-            if len(trials):
-                own = numbers[: part.numbers].take(trials, axis=1)
-                draws.append((part.draw(pieces.take(trials) - start, own), trials))
+        ends = np.searchsorted(pieces, self._starts).tolist()
+        for part, first, (start, end) in zip(
+            self.parts, self._starts, pairwise(ends), strict=False
+        ):
+            shares = -(-(end - start) // part.at_once)
+            for rows in starmap(slice, pairwise(np.linspace(start, end, shares + 1, dtype=int))):
+                draw = part.draw(pieces[rows] - first, numbers[: part.numbers, rows])
+                draws.append((draw, trials[rows]))
         return joined(draws)
+
+    def random_numbers(self, pieces: Array, random: np.random.Generator) -> Array:
+        fewest = min(part.numbers for part in self.parts)
+        numbers = np.empty((self.numbers, len(pieces)))
+        random.random(out=numbers[:fewest])
+        for part, (start, end) in zip(self.parts, pairwise(self._starts), strict=True):
+            if part.numbers > fewest:
+                trials = np.flatnonzero((pieces >= start) & (pieces < end))
+                more = random.random((part.numbers - fewest, len(trials)))
+                numbers[fewest : part.numbers, trials] = more
+        return numbers
 
     def boxes(self) -> tuple[Array, Array]:
         lows, highs = zip(*(part.boxes() for part in self.parts), strict=True)
