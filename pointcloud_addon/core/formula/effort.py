@@ -3,19 +3,21 @@
 The unit is about a nanosecond of an ordinary processor.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 #: What one step should take, and the most that it may.
-USUAL_STEP, LONGEST_STEP = 1e8, 4e8
+USUAL_STEP, LONGEST_STEP = 1e8, 3e8
 #: Proofs are given up where a point takes more than the first, and sampling at the second.
-MOST_FOR_PROOF, MOST_A_POINT = 1e5, 2e5
+MOST_FOR_PROOF, MOST_A_POINT = 1.4e5, 2.2e5
+_ORDINARY_COST = 1000.0
 #: A call of numpy takes as long as so many rows.
 _ROWS_A_CALL = 1000
 
 _CHEAP = ("add", "sub", "mul", "neg", "abs", "min", "max", "floor", "round")
 _MIDDLING = ("div", "sign", "lt", "le", "eq", "if", "shared sin", "shared cos", "undefined")
-_COSTS = {**dict.fromkeys(_CHEAP, 0.6), **dict.fromkeys(_MIDDLING, 2.0), "pow": 20.0}
+_COSTS = {**dict.fromkeys(_CHEAP, 0.6), **dict.fromkeys(_MIDDLING, 2.0), "pow": 30.0}
 
 
 @dataclass
@@ -50,3 +52,13 @@ def costs(operations: Iterable[tuple[str, object]]) -> tuple[float, float]:
 def rows_a_step(cost: float, most: int, least: int = 16) -> int:
     """A power of two."""
     return 1 << int(max(min(USUAL_STEP / cost, most), least)).bit_length() - 1
+
+
+def allowance(cost: float) -> float:
+    """How many times the usual work a formula may take, since it is of no ordinary size."""
+    return max(1.0, cost / _ORDINARY_COST)
+
+
+def cell_allowance(count: int) -> float:
+    """The most work on cells for so many points. A long formula gets fewer of them."""
+    return 1e9 * math.sqrt(max(count / 2**15, 0.1))

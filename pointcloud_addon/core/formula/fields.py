@@ -50,11 +50,17 @@ class Field:
 def as_field(
     source: object, variables: Sequence[str], parameters: Mapping[str, float], role: str
 ) -> Field:
+    return Field(checked_source(source, variables, parameters, role), variables, role)
+
+
+def checked_source(
+    source: object, variables: Sequence[str], parameters: Mapping[str, float], role: str
+) -> Node | Callable[..., Any]:
     if isinstance(source, str):
-        return Field(quantity(source, variables, parameters), variables, role)
+        return quantity(source, variables, parameters)
     if not callable(source):
         raise InputError(f"The {role} must be a formula or a callable, not {source!r}.")
-    return Field(source, variables, role)
+    return source
 
 
 class Callback:

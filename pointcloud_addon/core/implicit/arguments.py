@@ -1,9 +1,11 @@
 """From what the user gives to a surface."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from ..errors import InputError
-from ..formula.fields import Callback, Field, as_callback, as_field
+from ..formula.conditions import Condition, as_condition
+from ..formula.fields import Callback, as_callback
 from ..formula.presets import preset_named
 from ..formula.reading import AXES, equations, parameter_values, variable_names
 from ..formula.tree import ONE, Node
@@ -13,7 +15,7 @@ from .bounds import automatic_region
 from .fitting import DEFAULT_RADIUS, HORIZON
 from .region import Region, region_for
 from .sheets import Sheet
-from .systems import CallableSystem, FormulaSystem
+from .systems import CallableSystem, FormulaSystem, System
 from .zero_set import ZeroSet, formula_sheets
 
 _MOST_VARIABLES = 32
@@ -39,39 +41,39 @@ def implicit_surface(
     names = variable_names(AXES if variables is None else variables)
     given, conditions = _read(formula, names, values)
     if condition is not None:
-        conditions.append(as_field(condition, names, values, "condition"))
+        conditions.append(as_condition(condition, names, values))
     trees = [each for each in given if isinstance(each, Node)]
     opaque = len(trees) < len(given)
     _check_sizes(len(given), len(names), opaque)
     callbacks = [as_callback(each, names) for each in given if opaque]
     sign = -1.0 if flip else 1.0
 
-    def surface_in(region: Region) -> Surface:
+    def whole(scale: float) -> System:
         if opaque:
-            sheets = [Sheet(CallableSystem(callbacks, len(names), region.extent), region, sign)]
+            return CallableSystem(callbacks, len(names), scale)
+        return FormulaSystem(trees, names)
+
+    def surface_in(region: Region, notes: Sequence[str] = ()) -> Surface:
+        if opaque:
+            sheets = [Sheet(whole(region.extent), region, sign)]
         else:
             sheets = formula_sheets(trees, names, region, sign)
-        return ZeroSet(sheets, names, len(names) - len(given))
+        return ZeroSet(sheets, names, partial(whole, region.extent), region, notes)
 
     region = region_for(
         (-HORIZON, HORIZON) if bounds is None else bounds, len(names), (*conditions,), values
     )
     notes: list[str] = []
     if bounds is None:
-        system = (
-            CallableSystem(callbacks, len(names), DEFAULT_RADIUS)
-            if opaque
-            else FormulaSystem(trees, names)
-        )
-        region, notes = yield from automatic_region(system, region, surface_in)
-    surface = surface_in(region)
-    surface.notes, surface.parameters = notes, values
+        region, notes = yield from automatic_region(whole(DEFAULT_RADIUS), region, surface_in)
+    surface = surface_in(region, notes)
+    surface.parameters = values
     return surface
 
 
 def _read(
     formula: object, names: Sequence[str], values: Mapping[str, float]
-) -> tuple[list[Node | Callback], list[Field]]:
+) -> tuple[list[Node | Callback], list[Condition]]:
     given: list[Node | Callback] = []
     conditions = []
     for each in formula if isinstance(formula, list | tuple) else [formula]:
@@ -81,7 +83,7 @@ def _read(
             read = equations(each, names, values)
             given += read.trees
             if read.condition is not ONE:
-                conditions.append(Field(read.condition, names, "condition"))
+                conditions.append(Condition(read.condition, names))
         else:
             raise InputError(f"An equation must be a formula or a callable, not {each!r}.")
     return given, conditions

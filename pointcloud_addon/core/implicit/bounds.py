@@ -1,6 +1,7 @@
 """Choosing the region when the user gives no bounds."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .systems import FormulaSystem, System
 from .zero_set import uses_cells
 
 _RADII = [DEFAULT_RADIUS * 8**step for step in range(4)]
-_LOOK = 1 << 12
+_LOOK, _MOST_BLOCKS = 1 << 12, 2
 # A search that gets this far along a surface takes it to be unbounded.
 _ENDLESS = 1e6
 
@@ -71,9 +72,14 @@ def _crosses(system: System, radius: float) -> bool:
 
 
 def _hits(surface: Surface) -> Steps[Array]:
-    try:
-        draw, rows = Trials((yield from surface.prepared_for(2 * _LOOK)), generator(0)).next_block()
-    except InputError:
-        # Nothing there, or nothing to be sampled: if this ball is chosen, the user will hear why.
-        return np.empty((len(surface.variables), 0))
-    return draw.points[rows].T
+    found = [np.empty((len(surface.variables), 0))]
+    # Nothing there, or nothing to be sampled: if this ball is chosen, the user will hear why.
+    with suppress(InputError):
+        trials = Trials((yield from surface.prepared_for(2 * _LOOK)), generator(0))
+        for _ in range(_MOST_BLOCKS):
+            draw, rows = trials.next_block()
+            found.append(draw.points[rows].T)
+            yield 0.0
+            if trials.made >= 2 * _LOOK:
+                break
+    return np.hstack(found)

@@ -145,8 +145,7 @@ def _renew(system: FormulaSystem, cells: Cells, rows: Array) -> tuple[Array, Arr
     Returns whether each may hold a zero, and the range of its gradient.
     """
     low = cells.low.take(rows, axis=1)
-    program = system.second_order if system.has_bends else system.first_order
-    bounds = program.enclose(low, low + cells.width)
+    bounds = system.cell_program.enclose(low, low + cells.width)
     first = slice(1, system.size + 1)
     if system.has_bends:
         smooth = ~bounds.broken[: first.stop].any(axis=0)

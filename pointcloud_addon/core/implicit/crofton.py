@@ -135,7 +135,9 @@ def _segments(system: System, lines: Lines, start: Array, end: Array, bend: Arra
 
 
 def _line_hits(sheet: Sheet, lines: Lines, segments: Segments, masses: Array) -> Draw:
-    roots = line_roots(sheet.system, lines, segments, sheet.region.extent)
+    roots, hurried = line_roots(sheet.system, lines, segments, sheet.region.extent)
+    if hurried and sheet.system.proves:
+        sheet.note_unproven()
     own = lines.take(roots.line)
     points = own.at(roots.position)
     normals = sheet.normals(points, roots.flat, own.directions * (ASIDE * own.lengths))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..formula.effort import rows_a_step
 from ..frames import dots, inverse, times
 from ..sampling.sequences import generator
 from ..steps import Steps
@@ -30,9 +31,14 @@ def proven_box(system: FormulaSystem, everywhere: Region) -> Steps[Region | None
     """
     cells = first_cells(system, everywhere)
     cells = Cells(cells.low, cells.width, cells.bends[:0])
+    step = rows_a_step(system.function.bounds_cost, 2 * _MOST_CELLS)
     while True:
-        high = cells.low + cells.width
-        misses = system.function.enclose(cells.low, high).misses_zero.any(axis=0)
+        high, misses = cells.low + cells.width, np.empty(len(cells), bool)
+        for start in range(0, len(cells), step):
+            rows = slice(start, start + step)
+            bounds = system.function.enclose(cells.low[:, rows], high[:, rows])
+            misses[rows] = bounds.misses_zero.any(axis=0)
+            yield 0.0
         cells = cells.take(~misses & (everywhere.share(cells.low, high) > 0))
         if not len(cells):
             return everywhere.as_ball(everywhere.center, DEFAULT_RADIUS)
@@ -45,7 +51,6 @@ def proven_box(system: FormulaSystem, everywhere: Region) -> Steps[Region | None
         cells = cells.divided()
         while len(cells) < 256:
             cells = cells.divided()
-        yield 0.0
 
 
 def found_points(system: System, region: Region, within: bool) -> Steps[Array]:

@@ -10,12 +10,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..formula.effort import LONGEST_STEP
 from ..frames import halved, inverse, times
-from .refusals import DEPENDENT
+from .refusals import DEPENDENT, refuse_folds
 from .systems import Linear, System
 
 _DEPTH = 16
-_MOST_BOXES = 1 << 19
+_BOX_WORK = 1000.0
+_CROWDED = f"{DEPENDENT} If they do cross, they fold too often to be followed: narrow the bounds."
 # Under this relative doubt about the slopes, each Newton step shrinks the error.
 _CONTRACTING = 0.3
 _NEWTON_STEPS = 24
@@ -53,11 +55,13 @@ def flat_roots(
 
     flats, zeros = [np.empty(0, np.intp)], [np.empty((len(origins), 0))]
     singular = flats[0]
+    most_boxes = max(LONGEST_STEP / (system.search_cost + _BOX_WORK), 32 * len(boxes.flat))
     for _ in range(_DEPTH):
         if not len(boxes.flat):
             break
-        if len(boxes.flat) > _MOST_BOXES:
-            raise InputError(DEPENDENT)
+        if len(boxes.flat) > most_boxes:
+            raise InputError(_CROWDED)
+        system.meter.add(_BOX_WORK, len(boxes.flat))
         own, start = bases.take(boxes.flat, axis=-1), origins.take(boxes.flat, axis=1)
         centers, edges = start + times(own, boxes.centers), own * boxes.halves
         model = system.over(centers, edges)
@@ -73,6 +77,7 @@ def flat_roots(
         # A box at a pole or a jump is never decided either, and holds nothing.
         singular = boxes.flat[possible & np.isfinite(model.doubt).all(axis=(0, 1))]
         boxes = smaller.take(possible).divided()
+    refuse_folds(np.bincount(np.concatenate(flats)))
     # A few are left at singular points of the set; many mean that all of it is singular.
     if len(np.unique(singular)) > 8 + 0.01 * sum(map(len, flats)):
         raise InputError(DEPENDENT)

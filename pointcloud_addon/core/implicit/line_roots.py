@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..formula.effort import LONGEST_STEP
 from ..frames import dots
-from .refusals import TooIntricate, refuse_volume
+from .refusals import refuse_folds, refuse_volume
 from .secant import Brackets, solve, tolerance_for
 from .systems import System
 
 # Quarterings: for a pole or a jump, for a double zero, and for the edge of the domain.
 _BROKEN_DEPTH, _SMOOTH_DEPTH, _EDGE_DEPTH = 6, 10, 18
-_MOST_SEGMENTS = 1 << 21
+_SEGMENT_WORK = 200.0
 #: How far, in segment lengths, to step aside from a zero to see the function grow.
 ASIDE = 3e-3
 
@@ -68,18 +69,25 @@ class Roots(NamedTuple):
     flat: Array
 
 
-def line_roots(system: System, lines: Lines, segments: Segments, scale: float) -> Roots:
+def line_roots(
+    system: System, lines: Lines, segments: Segments, scale: float
+) -> tuple[Roots, bool]:
+    """The zeros, and whether any line took so much work that its signs alone had to decide."""
     finder = _Finder(system, lines, scale)
     entries = np.full(len(lines.lengths), np.inf)
     np.minimum.at(entries, segments.line, segments.start)
+    allowed = system.meter.on_rows + LONGEST_STEP
     for depth in range(_EDGE_DEPTH + 1):
         if not len(segments.line):
             break
+        system.meter.add(_SEGMENT_WORK, len(segments.line))
         segments = finder.undecided(segments, depth)
-        if 4 * len(segments.line) > _MOST_SEGMENTS:
-            raise TooIntricate
-        segments = divided(system, lines, segments, 4)
-    return _merged(system, lines, finder.roots(), entries)
+        room = (allowed - system.meter.on_rows) / (system.search_cost + _SEGMENT_WORK) / 8
+        segments = divided(system, lines, finder.within(segments, room), 4)
+        if depth in (4, 6):
+            finder.refuse_folds(segments)
+    finder.refuse_folds(segments)
+    return _merged(system, lines, finder.roots(), entries), bool(finder.given_up.any())
 
 
 def divided(system: System, lines: Lines, segments: Segments, parts: int) -> Segments:
@@ -106,6 +114,23 @@ class _Finder:
         self._simple: list[Segments] = []
         self._doubtful: list[Segments] = []
         self._noisy: list[Segments] = []
+        self.given_up = np.zeros(len(lines.lengths), bool)
+
+    def within(self, segments: Segments, room: float) -> Segments:
+        """No more than so many segments: the lines that have the most are searched no further."""
+        if len(segments.line) <= room:
+            return segments
+        counts = np.bincount(segments.line, minlength=len(self.given_up))
+        order = np.argsort(counts, kind="stable")
+        self.given_up[order[(np.cumsum(counts[order]) > room) & (counts[order] > 0)]] = True
+        dropped = self.given_up[segments.line]
+        self._doubtful.append(segments.take(dropped & segments.crosses))
+        return segments.take(~dropped)
+
+    def refuse_folds(self, undecided: Segments) -> None:
+        groups = (*self._simple, *self._doubtful, undecided)
+        lines = np.concatenate([each.line[each.crosses] for each in groups])
+        refuse_folds(np.bincount(lines, minlength=len(self.given_up)), self.given_up)
 
     def undecided(self, segments: Segments, depth: int) -> Segments:
         """File away the segments that can be decided at this depth."""

@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..sampling.sequences import generator
+from ..formula.effort import cell_allowance, rows_a_step
 from ..sampling.surface import Surface
-from ..sampling.trials import Trials
-from ..sampling.union import Union
 from ..steps import Steps
 from .cells import Cells, Survey, first_cells, survey
 from .columns import Columns, stacked
 from .crofton import CellFlats, hit_mass
+from .pilots import Plan, piloted
 from .refusals import refuse_volume
 from .sheets import Sheet
 from .systems import FormulaSystem
@@ -23,50 +22,51 @@ _STEP = 1 << 15
 _STEEPEST_COLUMN = 5.0
 # In units of a trial in a column: what a random line or flat costs, and a look at a new cell.
 _LINE_COST, _FLAT_COST, _CELL_COST = 2.0, 3.0, 1.5
-_PILOT_TRIALS = 1 << 12
+# The work on one cell, apart from the formula's.
+_CELL_WORK = 200.0
 _MOST_PILOTS = 3
 
 
-def pieces_of(sheet: Sheet, system: FormulaSystem, count: int) -> Steps[list[Surface]]:
-    """Columns and cells that cover the sheet, as fine as suits `count` points."""
-    most_area = math.inf
+def pieces_of(sheet: Sheet, system: FormulaSystem, count: int, sheets: int) -> Steps[Plan]:
+    """Columns and cells that cover one of so many sheets, as fine as suits `count` points."""
+    yield from system.compiled()
+    most_area, before = math.inf, system.meter.total
+    allowed = before + cell_allowance(count) / math.sqrt(sheets)
     for _ in range(_MOST_PILOTS):
-        parts, guess = yield from _refined(sheet, system, count, most_area)
-        whole = Union(parts)
-        proven = sum(part.ceilings.sum() for part in parts if isinstance(part, Columns))
-        if proven >= 0.02 * whole.ceilings.sum():
+        started = system.meter.total
+        parts, guess = yield from _refined(sheet, system, count, most_area, allowed)
+        plan = yield from piloted(sheet, parts)
+        # The guess takes a thin tube or a pole for a sheet, so real hits have the last word.
+        measured = plan.area + plan.unseen
+        proven = sum(part.ceilings.sum() for part in parts[:-1])
+        if proven >= 0.02 * plan.ceiling or measured > min(guess, most_area) / 8:
             break
-        # The guess takes a thin tube or a pole for a sheet, so count some real hits.
-        whole.block = _PILOT_TRIALS
-        trials = Trials(whole, generator(0))
-        trials.next_block()
-        yield 0.0
-        measured = trials.tally.area + whole.ceilings.sum() / _PILOT_TRIALS
-        if measured > min(guess, most_area) / 8:
+        if allowed - system.meter.total < 2 * (system.meter.total - started):
             break
         most_area = measured
-    return parts
+    return plan
 
 
 def _refined(
-    sheet: Sheet, system: FormulaSystem, count: int, most_area: float
+    sheet: Sheet, system: FormulaSystem, count: int, most_area: float, allowed: float
 ) -> Steps[tuple[list[Surface], float]]:
     cells = first_cells(system, sheet.region)
     columns: list[list[tuple[Array, Array, Array]]] = [[] for _ in range(system.size)]
     cubes: list[Cells] = []
-    settled_area = 0.0
-    # A long formula gets fewer cells, so that the wait stays bearable.
-    room = int(_MOST_CELLS * min(1.0, 200 / max(len(system.first_order), 1)))
+    settled_area, room = 0.0, _MOST_CELLS
     while len(cells):
+        before = system.meter.on_rows
         found = yield from _surveyed(system, sheet, cells)
-        cells, room = found.cells, room - len(cells)
+        room -= len(cells)
+        affordable = (allowed - system.meter.total) / (system.meter.on_rows - before) * len(cells)
+        cells = found.cells
         if system.count == 1:
             _refuse_volume(sheet, cells)
         area = min(settled_area + float(found.area.sum()), most_area)
         upright = found.slant < _STEEPEST_COLUMN
         finer = _saving(system, found, upright) * count > area * _CELL_COST * 2**system.size
         finer |= not settled_area and len(cells) < _FEWEST_CELLS
-        if cells.indivisible or np.count_nonzero(finer) * 2**system.size > room:
+        if cells.indivisible or np.count_nonzero(finer) * 2**system.size > min(room, affordable):
             finer[:] = False
         settled_area += float(found.area[~finer].sum())
         cubes.append(cells.take(~finer & ~upright))
@@ -91,11 +91,12 @@ def _refuse_volume(sheet: Sheet, cells: Cells) -> None:
 
 
 def _surveyed(system: FormulaSystem, sheet: Sheet, cells: Cells) -> Steps[Survey]:
-    parts = []
-    for start in range(0, len(cells), _STEP):
-        rows = slice(start, start + _STEP)
+    parts, step = [], rows_a_step(system.cell_program.bounds_cost, _STEP)
+    for start in range(0, len(cells), step):
+        rows = slice(start, start + step)
         some = Cells(cells.low[:, rows], cells.width, cells.bends[:, rows])
         parts.append(survey(system, sheet.region, some))
+        system.meter.on_rows += _CELL_WORK * len(some)
         yield 0.0
     kept, *fields = zip(*parts, strict=True)
     low, bends = (np.hstack([getattr(each, name) for each in kept]) for name in ("low", "bends"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..formula.fields import Field
+from ..formula.conditions import Condition
 from ..formula.reading import constant
 from ..frames import dots
 
@@ -24,7 +24,7 @@ class Region:
     low: Array
     high: Array
     is_ball: bool = False
-    conditions: tuple[Field, ...] = ()
+    conditions: tuple[Condition, ...] = ()
 
     @property
     def center(self) -> Array:
@@ -53,7 +53,7 @@ class Region:
             within = (points >= self.low - slack) & (points <= self.high + slack)
             inside = np.logical_and.reduce(within)
         for condition in self.conditions:
-            inside &= condition.values(points) > 0
+            inside &= condition.holds(points, self.extent)
         return inside
 
     def share(self, low: Array, high: Array) -> Array:
@@ -74,7 +74,7 @@ class Region:
 
 
 def region_for(
-    bounds: object, size: int, conditions: tuple[Field, ...], parameters: Mapping[str, float]
+    bounds: object, size: int, conditions: tuple[Condition, ...], parameters: Mapping[str, float]
 ) -> Region:
     """From a ball's radius, or a box's two corners. One number serves for all of a corner."""
 

@@ -1,13 +1,13 @@
 """A zero set as its samplers see it, and what becomes of the zeros that they find."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array, unit_rows
 from ..formula.program import Program
 from ..frames import cross, dots, orthonormal
-from ..sampling.surface import Draw
+from ..sampling.surface import UNPROVEN, Draw
 from .region import Region
 from .systems import System
 
@@ -22,6 +22,7 @@ class Sheet:
 
     rest: the other factors, which give the sign of the normal and may rule a zero out.
     earlier: the factors that are sampled before this one, and own any zeros that they share.
+    notes: for the user, and shared by all sheets of a surface.
     """
 
     system: System
@@ -29,6 +30,11 @@ class Sheet:
     sign: float = 1.0
     rest: Program | None = None
     earlier: Program | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def note_unproven(self) -> None:
+        if UNPROVEN not in self.notes:
+            self.notes.append(UNPROVEN)
 
     def draw(self, points: Array, directions: Array, masses: Array, trials: Array) -> Draw:
         """Candidates from (n, m) zeros, with the unit normals or tangents that they have."""

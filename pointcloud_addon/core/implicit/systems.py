@@ -3,6 +3,7 @@
 Points are (n, m) arrays. Formulas answer with proven bounds; callables with estimates.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -21,6 +22,7 @@ from ..formula.numerators import numerator
 from ..formula.program import Program
 from ..formula.tree import Node, name, walk
 from ..frames import times
+from ..steps import Steps
 
 # Second derivatives of a formula with more operations than this cost more than they save.
 _MOST_FOR_BENDS = 1500
@@ -74,6 +76,11 @@ class System(ABC):
     @abstractmethod
     def over(self, centers: Array, edges: Array) -> Linear:
         """For the boxes center + edges @ t, with (n, k, m) edges and t in [-1, 1]^k."""
+
+    @property
+    def search_cost(self) -> float:
+        """The work of one look at a segment or a box."""
+        return (math.pow(3, self.count) + 3) * self.cost
 
     def trusts(self, points: Array, gradients: Array) -> Array:
         """(m,) where these (n, m) gradients of a single equation give the normal."""
@@ -133,6 +140,16 @@ class FormulaSystem(System):
         seconds = [rows[i][j] for i, j in self.pairs]
         return self._program([*self._trees, *self._partials, *seconds])
 
+    @property
+    def cell_program(self) -> Program:
+        return self.second_order if self.has_bends else self.first_order
+
+    def compiled(self) -> Steps[None]:
+        """Lay out the programs that cells need, which for a long formula takes steps of its own."""
+        for program in ("first_order", "cell_program"):
+            getattr(self, program)
+            yield 0.0
+
     @cached_property
     def _directional(self) -> tuple[Program, Program]:
         """The value and the slope along a direction, without and with the second derivative."""
@@ -148,6 +165,11 @@ class FormulaSystem(System):
     def _cleared(self) -> Program | None:
         top = numerator(self._trees[0])
         return None if top is None else self._program([top])
+
+    @property
+    def search_cost(self) -> float:
+        # A slope and a bend take about three times the operations of what they come from.
+        return (2 + self.size if self.count > 1 else 8) * self.function.bounds_cost
 
     def rules_out(self, bounds: Interval, low: Array, high: Array) -> Array:
         """Which boxes hold no zero of a single equation, whose bounds are the first of these.
@@ -218,6 +240,7 @@ class CallableSystem(System):
         return np.concatenate([each.partials(points, steps) for each in self._callbacks])
 
     def trusts(self, points: Array, gradients: Array) -> Array:
+        self.meter.add(2 * self.size * self.cost, points.shape[1])
         # At a multiple zero or a cusp, a difference depends on the length of its step.
         wider = CallableSystem(self._callbacks, self.size, 2 * self._scale).gradients(points)[0]
         steady = np.abs(wider - gradients).max(axis=0) < 0.01 * np.abs(gradients).max(axis=0)

@@ -1,6 +1,6 @@
 """The zero set of some equations in a region, as a surface."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 
@@ -8,67 +8,79 @@ import numpy as np
 
 from ..cloud import measure_word
 from ..errors import InputError
+from ..formula.effort import MOST_A_POINT, MOST_FOR_PROOF, allowance, rows_a_step
 from ..formula.factors import factors
-from ..formula.fields import Callback
 from ..formula.program import Program
 from ..formula.tree import ZERO, Node
 from ..sampling.surface import Surface
 from ..sampling.union import Union
 from ..steps import Steps
 from .crofton import CellFlats, WholeFlats
+from .estimates import estimated_cells
 from .fitting import ball_round, found_points
+from .pilots import Plan, piloted
 from .refinement import pieces_of
-from .refusals import VOLUME, TooIntricate
+from .refusals import VOLUME, only_jumps
 from .region import Region
 from .sheets import Sheet
-from .systems import CallableSystem, FormulaSystem, System
+from .systems import FormulaSystem, System
 
 #: Up to this many variables, formulas are confined to cells.
 MOST_FOR_CELLS = 4
 _LARGEST_BLOCK = 1 << 18
-# Random lines in a step, for a formula of ordinary length.
+# More random lines in a step would only take more memory.
 _LINES_A_STEP = 1 << 15
 # A fitted ball is an estimate, so it replaces the user's bounds only for a gain as large as this.
 _WORTH_FITTING = 30
 
-_UNPROVEN = (
-    "Interval arithmetic cannot bound this formula, so it was searched by samples alone: "
-    "very thin or small parts may be missing."
-)
+# With so much more area in the proof's pilot, the estimates seem to miss parts.
+_MISSING = 1.5
 
 
 class ZeroSet(Union):
-    """It has no pieces until it is prepared for a count."""
+    """It has no pieces until it is prepared for a count. `whole` gives its equations unfactored."""
 
     clustered = True
 
-    def __init__(self, sheets: Sequence[Sheet], variables: Sequence[str], dimension: int) -> None:
+    def __init__(
+        self,
+        sheets: Sequence[Sheet],
+        variables: Sequence[str],
+        whole: Callable[[], System],
+        region: Region,
+        notes: Sequence[str],
+    ) -> None:
         super().__init__([])
-        self._sheets, self._prepared = sheets, 0
-        self.variables, self.dimension = variables, dimension
+        self.notes = shared = list(notes)
+        self._sheets = [replace(sheet, notes=shared) for sheet in sheets]
+        self._whole, self._region, self._prepared = whole, region, 0
+        self._is_formula = all(uses_cells(sheet.system) for sheet in sheets)
+        self.variables = variables
+        self.dimension = len(variables) - (sheets[0].system.count if sheets else 1)
 
     def prepared_for(self, count: int) -> Steps[Surface]:
         if count <= self._prepared:
             return self
         if not all(uses_cells(sheet.system) for sheet in self._sheets) and self._prepared:
             return self
+        plans = yield from _plans(self._sheets, count)
         prepared = copy(self)
-        try:
-            parts = yield from _parts(self._sheets, count)
-        except TooIntricate:
-            # Terms that nearly cancel, as in a finite difference, make all bounds useless.
-            prepared._sheets = [_opaque(sheet) for sheet in self._sheets]
-            prepared.notes = [*self.notes, _UNPROVEN]
-            parts = yield from _parts(prepared._sheets, count)
-        prepared._join(parts)
-        prepared._prepared, prepared.block = count, _block(prepared.parts, count)
-        by_lines = sum(part.ceilings.sum() for part in parts if isinstance(part, CellFlats))
+        prepared._sheets = [plan.sheet for plan in plans]
+        prepared._join([part for plan in plans for part in plan.parts])
+        prepared._prepared, prepared.block = count, _block(plans, count)
+        by_lines = sum(p.ceilings.sum() for p in prepared.parts if isinstance(p, CellFlats))
         prepared.pool = 2.5 + 6 * by_lines / (prepared.ceilings.sum() or 1.0)
         return prepared
 
+    def effort(self) -> float:
+        systems = [sheet.system for sheet in self._sheets if self._is_formula]
+        size = allowance(sum(system.cost for system in systems))
+        return sum(system.meter.total for system in systems) / size
+
     def why_empty(self) -> str:
-        conditional = any(sheet.region.conditions for sheet in self._sheets)
-        where = "within the bounds" + " that meets the condition" * conditional
+        if jump := only_jumps(self._whole(), self._region):
+            return jump
+        where = "within the bounds" + " that meets the condition" * bool(self._region.conditions)
         if not len(self.ceilings):
             return f"There is no surface {where}: set wider bounds, or check the formula."
         measure = measure_word(self.dimension)
@@ -104,20 +116,33 @@ def formula_sheets(
     return sheets
 
 
-def _parts(sheets: Sequence[Sheet], count: int) -> Steps[list[Surface]]:
-    parts: list[Surface] = []
+def _plans(sheets: Sequence[Sheet], count: int) -> Steps[list[Plan]]:
+    plans = []
     for sheet in sheets:
         if isinstance(sheet.system, FormulaSystem) and uses_cells(sheet.system):
-            parts += yield from pieces_of(sheet, sheet.system, count)
+            plans.append((yield from pieces_of(sheet, sheet.system, count, len(sheets))))
         else:
-            parts.append(WholeFlats(sheet, (yield from _ball_for_flats(sheet))))
-    return parts
+            ball = yield from _ball_for_flats(sheet)
+            plans.append((yield from piloted(sheet, [WholeFlats(sheet, ball)])))
+    # Where the pilots hit nothing, the area may be as small as one likes.
+    bearable = MOST_FOR_PROOF * sum(plan.area for plan in plans) / max(len(plans), 1)
+    for rank, plan in enumerate(plans):
+        system = plan.sheet.system
+        if plan.work > bearable and uses_cells(system) and system.count == 1:
+            plans[rank] = yield from _cheaper(plan)
+    return plans
 
 
-def _opaque(sheet: Sheet) -> Sheet:
-    system = sheet.system
-    function = Callback(lambda *axes: system.values(axes), system.size, "formula")
-    return replace(sheet, system=CallableSystem([function], system.size, sheet.region.extent))
+def _cheaper(proven: Plan) -> Steps[Plan]:
+    """Estimates in place of proofs, if they find the surface with much less work."""
+    cells = yield from estimated_cells(proven.sheet)
+    plan = yield from piloted(cells.sheet, [cells])
+    if not plan.area or 2 * plan.work > proven.work:
+        return proven
+    if proven.area > _MISSING * plan.area and proven.work < MOST_A_POINT * proven.area:
+        return proven
+    plan.sheet.note_unproven()
+    return plan
 
 
 def _ball_for_flats(sheet: Sheet) -> Steps[Region]:
@@ -132,14 +157,13 @@ def _ball_for_flats(sheet: Sheet) -> Steps[Region]:
     return fitted if gain > np.log(_WORTH_FITTING) else whole
 
 
-def _block(parts: Sequence[Surface], count: int) -> int:
+def _block(plans: Sequence[Plan], count: int) -> int:
     """Large, since the search for roots has a fixed cost; but each step has to stay short."""
-    total = sum(part.ceilings.sum() for part in parts)
-    size = float(min(count, _LARGEST_BLOCK))
-    for part in parts:
-        if isinstance(part, WholeFlats):
-            return part.block
-        if isinstance(part, CellFlats) and isinstance(part.sheet.system, FormulaSystem):
-            lines = _LINES_A_STEP * min(1.0, 300 / (len(part.sheet.system.function) + 1))
-            size = min(size, max(lines, 2048) * total / part.ceilings.sum())
-    return 1 << int(size).bit_length() - 1
+    total = sum(plan.ceiling for plan in plans)
+    most = min(count, _LARGEST_BLOCK)
+    for flats in (plan.parts[-1] for plan in plans):
+        if isinstance(flats, WholeFlats):
+            most = flats.block
+        elif len(flats.ceilings):
+            most = min(most, int(min(_LINES_A_STEP * total / flats.ceilings.sum(), most)))
+    return rows_a_step(sum(plan.work for plan in plans) / total, most, 64) if total else most

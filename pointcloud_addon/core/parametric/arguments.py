@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..cloud import axis_names
 from ..errors import InputError
-from ..formula.fields import Callback, Field, as_callback, as_field
+from ..formula.conditions import Condition, as_condition
+from ..formula.fields import Callback, as_callback, as_field
 from ..formula.presets import preset_named
 from ..formula.reading import constant, coordinates, parameter_values, variable_names
 from ..formula.tree import ONE, Node
@@ -17,6 +18,7 @@ from ..sampling.surface import Surface
 from ..steps import Steps
 from .charts import CallableMap, Chart, FormulaMap
 from .manifold import Manifold
+from .overlaps import overlap_notes
 
 _MOST_PARAMETERS = 12
 
@@ -43,16 +45,19 @@ def parametric_surface(
             "give them as a list, as (a, b, c), or as x = a; y = b; z = c."
         )
     axes = axis_names(mapping.size)
-    conditions: list[tuple[Field, Callable[[Array, Array], Array]]]
+    conditions: list[tuple[Condition, Callable[[Array, Array], Array]]]
     conditions = [(field, _parameters_only) for field in restrictions]
     if condition is not None:
         conditions.append(_condition(condition, names, axes, values))
     measure = None
     if volume_element is not None:
         measure = as_field(volume_element, names, values, "volume element")
-    surface = Manifold(Chart(mapping, measure, conditions, flip), list(names), low, high)
+    chart = Chart(mapping, measure, conditions, flip)
+    yield 0.5
+    surface = Manifold(
+        chart, list(names), low, high, (yield from overlap_notes(chart, names, low, high))
+    )
     surface.variables, surface.parameters = axes, values
-    yield 1.0
     return surface
 
 
@@ -77,7 +82,7 @@ def _box(domain: object, values: Mapping[str, float]) -> tuple[tuple[str, ...], 
 
 def _mapping(
     formulas: object, names: Sequence[str], values: Mapping[str, float], low: Array, high: Array
-) -> tuple[FormulaMap | CallableMap, list[Field]]:
+) -> tuple[FormulaMap | CallableMap, list[Condition]]:
     given: list[Node | Callback] = []
     restrictions = []
     for each in _in_order(formulas) if isinstance(formulas, list | tuple) else [formulas]:
@@ -87,7 +92,7 @@ def _mapping(
             read = coordinates(str(each), names, values)
             given += read.trees
             if read.condition is not ONE:
-                restrictions.append(Field(read.condition, names, "condition"))
+                restrictions.append(Condition(read.condition, names))
         else:
             raise InputError(f"A coordinate must be a formula or a callable, not {each!r}.")
     trees = [each for each in given if isinstance(each, Node)]
@@ -113,10 +118,10 @@ def _parameters_only(parameters: Array, points: Array) -> Array:
 
 def _condition(
     condition: object, names: Sequence[str], axes: Sequence[str], values: Mapping[str, float]
-) -> tuple[Field, Callable[[Array, Array], Array]]:
+) -> tuple[Condition, Callable[[Array, Array], Array]]:
     """A callable sees the position; a formula may use the parameters too."""
     if not isinstance(condition, str):
-        return as_field(condition, axes, values, "condition"), lambda _, points: points
+        return as_condition(condition, axes, values), lambda _, points: points
     rows = [row for row, axis in enumerate(axes) if axis not in names]
-    field = as_field(condition, [*names, *(axes[row] for row in rows)], values, "condition")
+    field = as_condition(condition, [*names, *(axes[row] for row in rows)], values)
     return field, lambda parameters, points: np.concatenate([parameters, points[rows]])

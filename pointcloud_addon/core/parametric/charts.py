@@ -10,7 +10,9 @@ import numpy as np
 from ..arrays import Array, unit_rows
 from ..errors import InputError
 from ..formula.algebra import add, mul, power, sub, total
+from ..formula.conditions import Condition
 from ..formula.derivatives import derivatives
+from ..formula.effort import Meter
 from ..formula.fields import Callback, Field
 from ..formula.program import Program
 from ..formula.tree import ONE, ZERO, Node
@@ -20,6 +22,7 @@ from ..sampling.surface import Draw
 _MOST_MINORS = 300
 # With more parameters, bounds on the element are too loose to reject under.
 _MOST_FOR_BOUNDS = 4
+_ELEMENT_COST = 40.0
 
 
 class FormulaMap:
@@ -29,8 +32,9 @@ class FormulaMap:
     def __init__(self, trees: Sequence[Node], names: Sequence[str]) -> None:
         self.size, self._names, self._trees = len(trees), names, list(trees)
         self._rows = [derivatives(trees, name) for name in names]
-        self._program = Program([*trees, *(each for row in self._rows for each in row)], names)
-        self.cost = len(self._program)
+        partials, self.meter = [each for row in self._rows for each in row], Meter()
+        self._program = Program([*trees, *partials], names, self.meter)
+        self.cost = self._program.cost
         minors = math.comb(self.size, min(len(names), self.size // 2))
         self.has_bounds = minors <= _MOST_MINORS and len(names) <= _MOST_FOR_BOUNDS
 
@@ -50,7 +54,7 @@ class FormulaMap:
     def _bounds(self) -> Program:
         """By Cauchy and Binet, the squared element is the sum of the squared minors."""
         if not self.has_bounds:
-            return Program(self._trees, self._names)
+            return Program(self._trees, self._names, self.meter)
         minors: dict[tuple[int, ...], Node] = {(): ONE}
         for rank, row in enumerate(self._rows, 1):
             for columns in combinations(range(self.size), rank):
@@ -61,20 +65,21 @@ class FormulaMap:
                 minors[columns] = minor
         full = (minor for columns, minor in minors.items() if len(columns) == len(self._rows))
         element = power(total(power(minor, 2) for minor in full), 0.5)
-        return Program([*self._trees, element], self._names)
+        return Program([*self._trees, element], self._names, self.meter)
 
 
 class CallableMap:
     resolution = 1e-4
-    cost = 100
+    cost = 100.0
     has_bounds = False
 
     def __init__(self, callbacks: Sequence[Callback], low: Array, high: Array) -> None:
-        self._callbacks = callbacks
+        self._callbacks, self.meter = callbacks, Meter()
         self._steps = 1e-7 * (high - low) + 1e-12 * np.abs(high)
         self.size = len(self.jet(low + (high - low) * np.linspace(0.1, 0.9, 37))[0])
 
     def jet(self, parameters: Array) -> tuple[Array, Array]:
+        self.meter.add(self.cost, parameters.shape[1])
         points = np.concatenate([each.values(parameters) for each in self._callbacks])
         partials = [each.partials(parameters, self._steps) for each in self._callbacks]
         return points, np.concatenate(partials).swapaxes(0, 1)
@@ -94,12 +99,15 @@ class Chart:
         self,
         mapping: FormulaMap | CallableMap,
         volume_element: Field | None,
-        conditions: Sequence[tuple[Field, Callable[[Array, Array], Array]]],
+        conditions: Sequence[tuple[Condition, Callable[[Array, Array], Array]]],
         flip: bool,
     ) -> None:
         self.mapping, self._volume_element = mapping, volume_element
         self._conditions, self._sign = conditions, -1.0 if flip else 1.0
         self.has_bounds = (volume_element or mapping).has_bounds
+        self.measures_area = volume_element is None
+        #: The work of the element at one point.
+        self.cost = mapping.cost + _ELEMENT_COST
 
     def element(self, parameters: Array) -> Array:
         """The measure per unit of parameters: NaN off the surface, and perhaps infinite."""
@@ -141,6 +149,7 @@ class Chart:
         """The points, their tangents or normals at any length, and the element."""
         points, partials = self.mapping.jet(parameters)
         count, size = partials.shape[:2]
+        self.mapping.meter.add(_ELEMENT_COST, parameters.shape[1])
         with np.errstate(all="ignore"):
             direction = (
                 partials[0] if count == 1 else cross(partials) if size == count + 1 else None
@@ -157,6 +166,8 @@ class Chart:
                 element = orthonormal(partials)[1]
             present = np.isfinite(points.sum(axis=0))
         for condition, inputs in self._conditions:
-            present &= condition.values(inputs(parameters, points)) > 0
+            # The points are exact but for rounding, which a hundredth of their size allows for.
+            extent = 1e-2 * float(np.abs(points[:, present]).max(initial=0.0))
+            present &= condition.holds(inputs(parameters, points), extent)
         element[~present] = np.nan
         return points, direction, element

@@ -9,13 +9,15 @@ import numpy as np
 from ..arrays import Array
 from ..cloud import measure_word
 from ..errors import InputError
+from ..formula.effort import allowance, cell_allowance, rows_a_step
 from ..sampling.sequences import Sobol, generator
-from ..sampling.surface import Surface
+from ..sampling.surface import UNPROVEN, Draw, Surface
 from ..sampling.union import Union
 from ..steps import Steps
-from .charts import Chart
+from .charts import Chart, FormulaMap
+from .clipping import ENDLESS, Clipping
 from .patches import Patches, parameter_order
-from .singular import singular_patches
+from .singular import SingularPatches, singular_patches
 
 _FIRST_CELLS = 1024
 _MOST_PROBED = 1 << 21
@@ -30,42 +32,77 @@ _USELESS = 30.0
 _MARGIN = 1.15
 # Ceilings that have had to be raised this much will never be high enough.
 _RUNAWAY = 30.0
+# At singularities they are raised no further than this, nor at more than this work in lost trials.
+_MOST_GROWTH, _MOST_DROPPED = 4.0, 4e8
+_WORTH_A_NOTE = 0.1
 
 
 class Manifold(Union):
     """It has no pieces until it is prepared for a count."""
 
-    def __init__(self, chart: Chart, names: list[str], low: Array, high: Array) -> None:
+    def __init__(
+        self, chart: Chart, names: list[str], low: Array, high: Array, notes: list[str]
+    ) -> None:
         super().__init__([])
         self._chart, self._names, self._low, self._extent = chart, names, low, high - low
-        self._prepared, self._first_total, self.dimension = 0, 0.0, len(names)
+        self._prepared, self.dimension = 0, len(names)
+        self._first_notes = notes
+        self._first_total = self._dropped = self._last_work = 0.0
+        self._clipping: Clipping | None = None
 
     def prepared_for(self, count: int) -> Steps[Surface]:
         if count <= self._prepared:
             return self
-        low, size, mean, _, most = yield from self._cells(count)
+        (low, size, mean, _, most), guessed = yield from self._cells(count)
         plain, singular = np.isfinite(most) & (most > 0), np.isinf(most)
         parts = [Patches(self._chart, low[:, plain], size[:, plain], most[plain])]
+        areas = mean * size.prod(axis=0)
         if singular.any():
             cells = low[:, singular], size[:, singular]
-            area = float(mean[plain] @ size[:, plain].prod(axis=0))
-            parts.append((yield from singular_patches(self._chart, *cells, self._names, area)))
+            area = float(areas[plain].sum())
+            steep = yield from singular_patches(self._chart, *cells, self._names, area)
+            guessed += float(areas[singular][steep.tame].sum())
+            parts.append(steep)
         prepared = copy(self)
         prepared._join(parts)
-        prepared._prepared, prepared.notes = count, parts[-1].notes
-        prepared._first_total = float(prepared.ceilings.sum())
+        prepared.notes = notes = [*self._first_notes, *parts[-1].notes]
+        if self._chart.has_bounds and guessed > _WORTH_A_NOTE * areas.sum():
+            notes.append(UNPROVEN)
+        prepared._prepared, prepared._clipping, prepared._dropped = count, None, 0.0
+        prepared._first_total = total = float(prepared.ceilings.sum())
+        work = sum(part.cost * float(part.ceilings.sum()) for part in parts)
+        prepared.block = rows_a_step(work / total, Surface.block, 256) if total else Surface.block
         return prepared
 
+    def draw(self, pieces: Array, numbers: Array) -> Draw:
+        before = self.effort()
+        draw = super().draw(pieces, numbers)
+        self._last_work = self.effort() - before
+        if self._clipping and draw.masses is not None:
+            owners = pieces if draw.trials is None else pieces.take(draw.trials)
+            draw.masses = self._clipping.clipped(draw.masses, self.ceilings.take(owners))
+        return draw
+
     def raise_ceilings(self, pieces: Array, masses: Array) -> None:
+        before = self.ceilings.copy()
         if not self._chart.has_bounds and len(np.unique(pieces)) > 2:
             # The probes run low throughout, and mending cell by cell would never end.
             self.ceilings *= 1.5
         super().raise_ceilings(pieces, masses)
-        if self.ceilings.sum() > _RUNAWAY * self._first_total:
-            raise InputError(
-                "The surface folds or stretches without limit, and seems to have no finite area: "
-                "narrow the ranges to leave that place out."
-            )
+        growth = self.ceilings.sum() / self._first_total
+        if not isinstance(self.parts[-1], SingularPatches):
+            if growth > _RUNAWAY:
+                raise InputError(ENDLESS)
+            return
+        self._dropped += self._last_work
+        if growth > _MOST_GROWTH or self._dropped > _MOST_DROPPED:
+            self.ceilings = before if growth > _MOST_GROWTH else self.ceilings
+            assert isinstance(self.notes, list)
+            self._clipping = Clipping(self.notes)
+
+    def effort(self) -> float:
+        is_formula = self._chart.has_bounds and isinstance(self._chart.mapping, FormulaMap)
+        return is_formula * self._chart.mapping.meter.total / allowance(self._chart.cost / 3)
 
     def order(self) -> Array:
         return parameter_order([p for p in self.parts if isinstance(p, Patches)], self._extent)
@@ -77,14 +114,20 @@ class Manifold(Union):
             f"check that they are defined there and move with {' and '.join(self._names)}."
         )
 
-    def _cells(self, count: int) -> Steps["_Cells"]:
-        """A cell is halved while that saves more trials than it costs."""
+    def _cells(self, count: int) -> Steps[tuple["_Cells", float]]:
+        """A cell is halved while that saves more trials than it costs.
+
+        Also returns the area of the cells whose bounds were of no use, and were guessed.
+        """
+        meter, guessed = self._chart.mapping.meter, 0.0
+        before = meter.on_rows
         across = max(2, round(_FIRST_CELLS ** (1 / self.dimension)))
         steps = np.indices((across,) * self.dimension).reshape(self.dimension, -1)
         size = np.tile(self._extent / across, steps.shape[1])
         cells = yield from self._probed(self._low + size * steps, size)
         probes = _pattern(self.dimension, self._chart.has_bounds).shape[1]
-        room = _MOST_PROBED / probes * min(1.0, 100 / (self._chart.mapping.cost + 1))
+        each = (meter.on_rows - before) / len(cells.mean)
+        room = min(_MOST_PROBED / probes, cell_allowance(count) / each)
         halves, settled_area = 2 * self.dimension, 0.0
         settled: list[_Cells] = []
         for level in range(_MOST_LEVELS + 1):
@@ -107,13 +150,15 @@ class Manifold(Union):
                 # Out of room: where the bound is still hopeless, estimates have to do.
                 hopeless = finer & ~unproven & (cells.most > _USELESS * cells.peak)
                 cells.most[hopeless] = 2 * cells.peak[hopeless]
+                guessed = float(cells.mean[hopeless] @ volumes[hopeless])
                 finer[:] = False
             settled_area += float(cells.mean[~finer] @ volumes[~finer])
             settled.append(cells.take(~finer))
             if not finer.any():
                 break
             cells = yield from self._halved(cells.take(finer))
-        return _Cells(*(np.concatenate(each, axis=-1) for each in zip(*settled, strict=True)))
+        fields = (np.concatenate(field, axis=-1) for field in zip(*settled, strict=True))
+        return _Cells(*fields), guessed
 
     def _halved(self, cells: "_Cells") -> Steps["_Cells"]:
         """Each cell cut across the axis that lowers its bound the most."""
@@ -136,7 +181,8 @@ class Manifold(Union):
         chart, count = self._chart, self.dimension
         pattern = _pattern(count, chart.has_bounds)
         results = np.empty((3, low.shape[1]))
-        step = _PROBES_A_STEP // pattern.shape[1]
+        # Bounds take about as long as 50 values.
+        step = rows_a_step(chart.cost * (pattern.shape[1] + 50), _PROBES_A_STEP // pattern.shape[1])
         for start in range(0, low.shape[1], step):
             corner, side = low[:, start : start + step], size[:, start : start + step]
             probes = corner[:, None] + side[:, None] * pattern[:, :, None]

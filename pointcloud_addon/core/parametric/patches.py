@@ -13,7 +13,7 @@ class Patches(Surface):
 
     def __init__(self, chart: Chart, low: Array, size: Array, most: Array) -> None:
         self.chart, self.low, self.size, self._most = chart, low, size, most
-        self.numbers = len(low)
+        self.numbers, self.cost = len(low), chart.cost
         self._volumes = size.prod(axis=0)
         self.ceilings = most * self._volumes * (1 + 1e-9)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..formula.effort import rows_a_step
 from ..sampling.sequences import Sobol, generator
 from ..sampling.surface import Draw, Surface
 from ..steps import Steps
@@ -24,6 +25,10 @@ _MOST_POWER = 150.0
 _MARGIN = 1.6
 # Area out of reach: the share that is not worth a note, and the multiple that means no end.
 _NEGLIGIBLE, _ENDLESS = 0.002, 100.0
+# An element below this share of the usual one does not count as growing.
+_FAINT = 1e-2
+# From this look on, a line is left once its element has a top as flat as this.
+_FIRST_EXIT, _FLAT = 5, 1e-4
 
 _INFINITE = (
     "The surface runs off to infinity, or too steeply to be followed, near {}: "
@@ -43,6 +48,10 @@ class SingularPatches(Patches):
     def __init__(self, chart: Chart, low: Array, size: Array, warps: Warps) -> None:
         super().__init__(chart, low, size, np.ones(low.shape[1]))
         self._warps = warps
+        #: The cells in which the element does not grow after all.
+        self.tame = (warps.powers == 1).all(axis=0)
+        if np.isnan(warps.anchors).any():
+            self.cost *= 1 + 9 * _ZOOMS * np.isnan(warps.anchors).any(axis=0).mean()
 
     def draw(self, pieces: Array, numbers: Array) -> Draw:
         numbers = numbers[: self.numbers]
@@ -86,29 +95,27 @@ class SingularPatches(Patches):
 
 def singular_patches(
     chart: Chart, low: Array, size: Array, names: list[str], other_area: float
-) -> Steps[Patches]:
+) -> Steps[SingularPatches]:
     """Study cells with no proven bound, and estimate their ceilings."""
     count = len(low)
     pattern = Sobol(count, _PROBES, generator(0)).next_block()
     # Two lines run along the sides, to meet a singular curve that only clips a corner.
     probe_lines = np.tile([1e-4, 0.35, 0.65, 1 - 1e-4], (count, 1))
-    tips = low + size * pattern[:, :1]
-    rough_area = other_area + float(np.nan_to_num(chart.element(tips)) @ size.prod(axis=0))
-    studies, unreached = [], 0.0
-    for axis in range(count):
-        peaks, exponents, lost = _studied(chart, low, size, probe_lines, axis)
-        _refuse_infinite(peaks, lost * (lost.sum() > _ENDLESS * rough_area), names)
-        studies.append(np.reshape([exponents, peaks[axis]], (2, -1, probe_lines.shape[1])))
-        unreached = max(unreached, float(lost.sum()))
-        yield 0.0
-    for axis in [*range(count)] * 2:
-        tips[axis] = _peaks(chart, tips, axis, low[axis], size[axis], _EXACT_ZOOMS)
-        yield 0.0
-    radial = _growth(chart, tips, size * pattern[:, 1:2])
-    _refuse_infinite(tips, radial > count - 0.005, names)
-    growth, places = np.stack(studies, axis=1)
-    patches = SingularPatches(chart, low, size, _warps(growth, places, size, tips, radial))
-    masses = patches.probed_masses(probe_lines, pattern)
+    volumes = size.prod(axis=0)
+    elements = np.nan_to_num(chart.element(low + size * pattern[:, :1]), posinf=0.0)
+    rough_area = other_area + float(elements @ volumes)
+    study = _Study(
+        chart, names, probe_lines, pattern, rough_area, _FAINT * rough_area / volumes.sum()
+    )
+    step = rows_a_step(9 * _ZOOMS * probe_lines.shape[1] * chart.cost, len(volumes) * 2, 64)
+    found = []
+    for start in range(0, len(volumes), step):
+        found.append(
+            (yield from study.of(low[:, start : start + step], size[:, start : start + step]))
+        )
+    powers, anchors, lost, masses = (np.hstack(each) for each in zip(*found, strict=True))
+    patches = SingularPatches(chart, low, size, Warps(powers, anchors))
+    masses, unreached = masses.T, float(lost.sum(axis=1).max())
     largest = masses.max(axis=1)
     # A cell in which no probe found the surface still gets a few trials.
     floor = 0.02 * np.median(largest[largest > 0]) if largest.any() else 0.0
@@ -122,17 +129,56 @@ def singular_patches(
     return patches
 
 
+@dataclass
+class _Study:
+    """`faint` is an element so small, for this surface, that it is rounding noise."""
+
+    chart: Chart
+    names: list[str]
+    probe_lines: Array
+    pattern: Array
+    rough_area: float
+    faint: float
+
+    def of(self, low: Array, size: Array) -> Steps[tuple[Array, Array, Array, Array]]:
+        """(d, m) powers, anchors and areas out of reach, and (probes, m) masses."""
+        chart, count, lines = self.chart, len(low), self.probe_lines.shape[1]
+        tips = low + size * self.pattern[:, :1]
+        # What lies in a box does not run off to infinity, however steeply it rises.
+        spans = chart.span(low, size) if chart.measures_area else np.zeros(low.shape[1])
+        studies, unreached = [], []
+        for axis in range(count):
+            peaks, exponents, lost = _studied(chart, low, size, self.probe_lines, axis, self.faint)
+            lost = np.where(spans > 0, np.minimum(lost, spans), lost)
+            endless = lost.sum() > _ENDLESS * self.rough_area
+            _refuse_infinite(peaks[:, ::lines], lost * endless, self.names)
+            studies.append(np.reshape([exponents, peaks[axis]], (2, -1, lines)))
+            unreached.append(lost)
+            yield 0.0
+        for axis in [*range(count)] * 2:
+            tips[axis] = _peaks(chart, tips, axis, low[axis], size[axis], _EXACT_ZOOMS)
+            yield 0.0
+        radial = _growth(chart, tips, size * self.pattern[:, 1:2], self.faint)
+        _refuse_infinite(tips, (radial > count - 0.005) & (spans == 0), self.names)
+        growth, places = np.stack(studies, axis=1)
+        warps = _warps(growth, places, size, tips, radial)
+        patches = SingularPatches(chart, low, size, warps)
+        masses = patches.probed_masses(self.probe_lines, self.pattern)
+        yield 0.0
+        return warps.powers, warps.anchors, np.array(unreached), masses.T
+
+
 def _studied(
-    chart: Chart, low: Array, size: Array, probe_lines: Array, axis: int
+    chart: Chart, low: Array, size: Array, probe_lines: Array, axis: int, faint: float
 ) -> tuple[Array, Array, Array]:
-    """For each probe line along an axis: its peak, the exponent of the growth toward that, and
-    the line's share of the area within a rounding step of the peak, which no point can reach."""
+    """For each probe line along an axis: its peak, the exponent of the growth toward that. For
+    each cell: the area within a rounding step of the peak, which no point can reach."""
     cells, lines = low.shape[1], probe_lines.shape[1]
     low, size = low.repeat(lines, axis=1), size.repeat(lines, axis=1)
     peaks = low + size * np.tile(probe_lines, cells)
     peaks[axis] = _peaks(chart, peaks, axis, low[axis], size[axis], _EXACT_ZOOMS)
     steps = size * (np.arange(len(low)) == axis)[:, None]
-    exponents, near = _growth(chart, peaks, steps), chart.mapping.resolution
+    exponents, near = _growth(chart, peaks, steps, faint), chart.mapping.resolution
     beside = np.zeros(len(exponents))
     for side in (near, -near):
         probes = peaks + side * steps
@@ -142,22 +188,29 @@ def _studied(
     shrinking = np.maximum(1 - exponents, 1e-12)
     lost = beside * near / shrinking * (rounding / near) ** shrinking * size.prod(axis=0) / lines
     # One line may pass a single singular point, and stands for no area.
-    lost = np.sort(np.where(exponents > 0.5, lost, 0.0).reshape(cells, lines))[:, lines // 2]
-    return peaks, exponents, lost.repeat(lines)
+    lost = np.where(exponents > 0.5, lost, 0.0).reshape(cells, lines)
+    return peaks, exponents, lost.sum(axis=1) * (np.count_nonzero(lost, axis=1) > 1)
 
 
 def _warps(growth: Array, places: Array, size: Array, tips: Array, radial: Array) -> Warps:
     singular = growth > 0.02
     steepest = growth.max(axis=2)
-    fixed = singular.all(axis=2) & (np.ptp(places, axis=2) <= 1e-9 * size)
+    # The growth may fade along a singular line, as with a variable power.
+    place = np.take_along_axis(places, growth.argmax(axis=2)[:, :, None], axis=2)
+    there = np.abs(places - place) <= 1e-9 * size[:, :, None]
+    enough = np.where(there.all(axis=2), 1, 2)
+    fixed = (there | ~singular).all(axis=2) & (singular.sum(axis=2) >= enough)
     # A singular curve that runs askew is found anew on each line of the axis that most meets it.
     met = np.where(fixed, 0, singular.sum(axis=2))
     moving = (met > 0) & (np.arange(len(size))[:, None] == met.argmax(axis=0))
     # One that no line meets is a single point.
     pointed = ~singular.any(axis=(0, 2)) & (radial > 0.02)
     steepest = np.where(pointed, np.clip(radial / len(size), 0.5, 0.95), steepest)
-    powers = np.clip(1.3 / (1 - steepest), 1.0, _MOST_POWER)
-    anchors = np.where(moving, np.nan, np.where(fixed, places[:, :, 0], tips))
+    anchors = np.where(moving, np.nan, np.where(fixed, place[:, :, 0], tips))
+    # A higher power would only crowd the trials into the last rounding step.
+    reach = np.log(size) - np.log(np.fmax(np.spacing(np.abs(anchors)), 1e-300))
+    most = np.clip(np.where(moving, _ZOOMS * np.log(4), reach) / 2, 1.0, _MOST_POWER)
+    powers = np.clip(1.3 / np.maximum(1 - steepest, 1e-9), 1.0, most)
     return Warps(np.where(fixed | moving | pointed, powers, 1.0), anchors)
 
 
@@ -180,28 +233,37 @@ def _warped(
 def _peaks(chart: Chart, lines: Array, axis: int, low: Array, size: Array, zooms: int) -> Array:
     """Where on each line along the axis the element is largest."""
     grid = np.arange(9)[:, None] / 8
-    probes, columns = np.tile(lines, 9), np.arange(lines.shape[1])
-    start, end = low, low + size
-    for _ in range(zooms):
-        cuts = start + (end - start) * grid
+    peaks, rows = np.empty(len(low)), np.arange(len(low))
+    probes, start, end = np.tile(lines, 9), low, low + size
+    for zoom in range(zooms):
+        cuts, columns = start + (end - start) * grid, np.arange(len(rows))
         probes[axis] = cuts.ravel()
-        best = np.fmax(chart.element(probes), -1.0).reshape(9, -1).argmax(axis=0)
+        elements = np.fmax(chart.element(probes), -1.0).reshape(9, -1)
+        best = elements.argmax(axis=0)
+        peaks[rows] = cuts[best, columns]
         start, end = cuts[np.maximum(best - 1, 0), columns], cuts[np.minimum(best + 1, 8), columns]
-    peaks = cuts[best, columns]
+        if zoom in (_FIRST_EXIT, 2 * _FIRST_EXIT):
+            top = elements[best, columns]
+            steep = np.flatnonzero((elements >= np.minimum(top, top * (1 - _FLAT))).sum(axis=0) < 3)
+            if not len(steep):
+                break
+            rows, start, end = rows[steep], start[steep], end[steep]
+            probes = np.tile(lines[:, rows], 9)
     # Only at zero can floating point come arbitrarily close.
     return np.where(np.abs(peaks) < 1e-15 * size, 0.0, peaks)
 
 
-def _growth(chart: Chart, peaks: Array, steps: Array) -> Array:
+def _growth(chart: Chart, peaks: Array, steps: Array, faint: float) -> Array:
     """The exponent a, for an element that grows as distance^-a toward each peak."""
     near = chart.mapping.resolution
     exponents = np.zeros(peaks.shape[1])
     with np.errstate(all="ignore"):
         for side in (near, -near):
-            close, far = (chart.element(peaks + side * factor * steps) for factor in (1, 100))
-            exponents = np.fmax(
-                exponents, np.nan_to_num(np.log(close / far), posinf=0.0) / np.log(100)
-            )
+            close, between, far = (chart.element(peaks + side * by * steps) for by in (1, 10, 100))
+            inner, outer = np.log10(close / between), np.log10(between / far)
+            # At a jump, as to a part that collapses, all of the rise is in one of the two.
+            grows = (np.minimum(inner, outer) > (inner + outer) / 10) & (close > faint)
+            exponents = np.fmax(exponents, np.nan_to_num(grows * (inner + outer) / 2, posinf=0.0))
     return exponents
 
 

@@ -15,6 +15,11 @@ from ..arrays import Array, curve_order
 from ..errors import InputError
 from ..steps import Steps
 
+UNPROVEN = (
+    "Interval arithmetic cannot bound this formula, so it was searched by samples alone: "
+    "very thin or small parts may be missing."
+)
+
 
 @dataclass(eq=False)
 class Draw:
@@ -104,6 +109,10 @@ class Surface(ABC):
     def carrying(self, name: str, values: Array) -> tuple["Surface", Array]:
         """The same shape with per-vertex values as an attribute, and their most on each piece."""
         raise InputError("Only meshes take a density as an array: give a formula or a callable.")
+
+    def effort(self) -> float:
+        """Its work so far, as `formula.effort` counts it; 0 for shapes that are never costly."""
+        return 0.0
 
     def why_empty(self) -> str:
         """What to tell the user when trials give no points, or far too few."""

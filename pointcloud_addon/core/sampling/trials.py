@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..formula.effort import MOST_A_POINT
 from .picker import Picker
 from .sequences import Sobol
 from .surface import Draw, Surface
@@ -16,6 +17,12 @@ _ROUNDING = 1e-9
 _MOST_TRIALS = 1 << 25
 _MOST_TRIALS_A_POINT = 200
 _FIRST_VERDICT = 1 << 19
+# The same in work, for formulas whose trials are costly.
+_MOST_EFFORT, _FIRST_EFFORT = 20_000 * MOST_A_POINT, 1e9
+_TOO_SLOW = (
+    "This surface is too intricate, or too small a part of its bounds, for so many points to be "
+    "found in reasonable time: narrow the bounds or ranges, or ask for fewer points."
+)
 
 
 @dataclass
@@ -47,6 +54,7 @@ class Trials:
         self, surface: Surface, random: np.random.Generator, even: bool = False, count: int = 1
     ) -> None:
         self._patience = max(_MOST_TRIALS / count, _MOST_TRIALS_A_POINT)
+        self._effort, self._effort_a_point = 0.0, max(_MOST_EFFORT / count, MOST_A_POINT)
         self.tally = AreaTally()
         self.made = 0
         self.kept = 0
@@ -69,9 +77,10 @@ class Trials:
         `least_chance` is lower: then only the candidates with a smaller chance are rejected.
         """
         pieces, numbers, thresholds = self._numbers()
+        self._check_progress()
+        before = self.surface.effort()
         draw = self.surface.draw(pieces, numbers)
-        if self.made >= max(_FIRST_VERDICT, self._patience * self.kept):
-            raise InputError(self.surface.why_empty())
+        self._effort += self.surface.effort() - before
         self.made += len(pieces)
         if draw.masses is None:
             self.tally.add(self._picker.total, 0.0, len(pieces))
@@ -99,6 +108,12 @@ class Trials:
             self._random.shuffle(rows)
         self.kept += len(rows)
         return draw, rows
+
+    def _check_progress(self) -> None:
+        if self.made >= max(_FIRST_VERDICT, self._patience * self.kept):
+            raise InputError(self.surface.why_empty())
+        if self._effort > _FIRST_EFFORT + self._effort_a_point * self.kept:
+            raise InputError(_TOO_SLOW if self.kept else self.surface.why_empty())
 
     def _numbers(self) -> tuple[Array, Array, Array | None]:
         if self._sobol is None:
