@@ -56,6 +56,9 @@ def implicit():
         ("99.99th percentile", partial(np.quantile, q=0.9999)),
     ):
         row(f"Their distance from it, {name}", f"{measure(ours):.0e}", f"{measure(theirs):.0e}", "")
+    gyroid = partial(pc.sample_implicit, "gyroid", MILLION, bounds=(-np.pi, np.pi))
+    cubes = partial(peers.by_marching_cubes, peers.gyroid, np.pi, MILLION)
+    race("1M points on the gyroid in [-π, π]³", gyroid, {"marching cubes, trimesh": cubes})
 
 
 def lines():

@@ -12,6 +12,7 @@ from ..arrays import Array, row_dots
 from ..cloud import Cloud, axis_names
 from ..errors import InputError
 from ..formula.fields import as_field, as_rows
+from ..sampling.runs import Strata, is_sequence
 from ..sampling.sequences import generator
 
 # A surface counts as open when a flux through it is this many errors from zero.
@@ -95,7 +96,9 @@ def _seems_closed(cloud: Cloud) -> bool:
     Transverse waves of several lengths are tried, since symmetric holes hide from simpler fields.
     """
     assert cloud.normals is not None
-    random, means = generator(0), _Means(cloud)
+    # The errors of a sequence are too far from normal to be trusted five of them out.
+    random = generator(0)
+    means = _Means(replace(cloud, lines=None) if is_sequence(cloud.lines) else cloud)
     reach = math.sqrt(float(row_dots(cloud.points, cloud.points).mean()))
     for frequency in np.linspace(0, _HIGHEST_FREQUENCY, _WAVES):
         along, across = np.linalg.qr(random.standard_normal((cloud.points.shape[1], 2)))[0].T
@@ -144,8 +147,12 @@ class _Means:
 
     def __init__(self, cloud: Cloud) -> None:
         self.shares = cloud.weights / cloud.area
-        lines = cloud.lines
-        self._groups = None if lines is None else np.unique(lines, return_inverse=True)[1]
+        self._groups = self._strata = None
+        if cloud.lines is not None and is_sequence(cloud.lines):
+            self._strata = Strata(cloud.lines)
+        elif cloud.lines is not None:
+            self._groups = np.unique(cloud.lines, return_inverse=True)[1]
+        self._noise = cloud.area_error / cloud.area if cloud.area_error > 0 else 0.0
         # The largest weights are the rarest, so a cloud tends to show too little of their spread.
         unseen = cloud.mean_square_weight / len(cloud) - float(self.shares @ self.shares)
         self._unseen = math.sqrt(unseen) if unseen > 0 else 0.0
@@ -154,7 +161,12 @@ class _Means:
         scale = float(np.abs(values).max()) or 1.0
         values = values / scale
         mean = float(self.shares @ values)
-        error = self.error(self.shares * (values - mean))
+        terms = self.shares * (values - mean)
+        error = self.error(terms)
+        if self._strata is not None:
+            # All points were chosen from the same candidates, whose noise shows only in the area.
+            shared = min(self._noise * float(np.abs(values - mean).max()), error)
+            error = math.hypot(self._strata.error(terms), shared)
         return Estimate(scale * mean, scale * self.widened(error, values, mean))
 
     def error(self, terms: Array) -> float:

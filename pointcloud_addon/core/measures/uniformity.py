@@ -18,6 +18,7 @@ from ..cloud import Cloud, unit_ball
 from ..errors import InputError
 from ..neighbors import build_tree
 from ..sampling.request import check_memory
+from ..sampling.surface import density_in_space
 from ..scans.points import Neighborhoods, checked_points
 from ..steps import Steps, span
 
@@ -52,7 +53,7 @@ class Uniformity:
         points would give, at the size of region that tells most. NaN with too few points.
     min_spacing, mean_spacing, max_spacing: of the distances from each point to its nearest.
     density: (count,) the local density, where 1 is the cloud's usual one. A cloud that was drawn
-        with a density is measured against that.
+        with a density or a volume element is measured against that.
     """
 
     uniform: bool
@@ -145,7 +146,10 @@ def _own_areas(distances: Array, dimension: int, cloud: Cloud, order: Array) -> 
     logs = dimension * np.log(closest[:, -1])
     logs += np.log(((closest / closest[:, -1:]) ** dimension).mean(axis=1))
     logs += math.log(unit_ball(dimension) * 2 / (closest.shape[1] + 1))
-    logs -= np.log(np.maximum(replace(cloud, area=1.0).weights[order], 1e-300))
+    dues = replace(cloud, area=1.0).weights
+    if (density := density_in_space(cloud)) is not cloud.density and density is not None:
+        dues = dues * (1.0 if cloud.density is None else cloud.density) / density
+    logs -= np.log(np.maximum(dues[order], 1e-300))
     logs -= math.log(cloud.area) if cloud.area > 0 else np.median(logs)
     areas: Array = np.exp(np.clip(logs, -100, 100))
     return areas
@@ -158,7 +162,8 @@ def _forms(hoods: Neighborhoods, cloud: Cloud, dimension: int) -> Steps[_Forms]:
     if count < max(4 * dimension, 2 * _AREA_NEIGHBORS):
         return _Forms(surrounded, surrounded, slants)
     normals = None if cloud.normals is None else unit_rows(cloud.normals[hoods.order] * 1.0)
-    density = None if cloud.density is None else cloud.density[hoods.order]
+    density = density_in_space(cloud)
+    density = None if density is None else density[hoods.order]
     for rows in hoods.parts():
         offsets, near = hoods.offsets(rows), hoods.near[rows]
         surrounded[rows], thickness[rows], slants[rows] = _spread(offsets, dimension)

@@ -17,7 +17,7 @@ from ..formula.fields import Callback, Field
 from ..formula.program import Program
 from ..formula.tree import ONE, ZERO, Node
 from ..frames import cross, dots, orthonormal
-from ..sampling.surface import Draw
+from ..sampling.surface import MEASURE_RATIO, Draw
 
 _MOST_MINORS = 300
 # With more parameters, bounds on the element are too loose to reject under.
@@ -115,10 +115,14 @@ class Chart:
 
     def draw(self, parameters: Array, volumes: Array) -> Draw:
         """Candidates that each stand for a volume of parameters."""
-        points, direction, element = self._evaluated(parameters)
+        points, direction, element, in_space = self._evaluated(parameters)
         count, size = len(parameters), len(points)
         masses = np.where(element < np.inf, element, 0.0) * volumes
         draw = Draw(points.T, None, {"uv" if count == 2 else "parameters": parameters.T}, masses)
+        if not self.measures_area:
+            with np.errstate(all="ignore"):
+                # Within single precision, which is all that some files and Blender keep.
+                draw.attributes[MEASURE_RATIO] = np.fmin(np.fmax(element / in_space, 1e-30), 1e30)
         if direction is not None:
             units = unit_rows((direction if self._sign > 0 else -direction).T)
             if count == 1:
@@ -145,8 +149,8 @@ class Chart:
             faces = np.sort(above - below, axis=0)[-len(low) :].prod(axis=0)
         return np.where(np.isfinite(faces), faces, 0.0)
 
-    def _evaluated(self, parameters: Array) -> tuple[Array, Array | None, Array]:
-        """The points, their tangents or normals at any length, and the element."""
+    def _evaluated(self, parameters: Array) -> tuple[Array, Array | None, Array, Array]:
+        """The points, their tangents or normals at any length, the element, and that of space."""
         points, partials = self.mapping.jet(parameters)
         count, size = partials.shape[:2]
         self.mapping.meter.add(_ELEMENT_COST, parameters.shape[1])
@@ -154,20 +158,21 @@ class Chart:
             direction = (
                 partials[0] if count == 1 else cross(partials) if size == count + 1 else None
             )
-            if self._volume_element is not None:
-                element = self._volume_element.values(parameters)
-                if (element < -1e-12 * np.nanmax(element, initial=0.0)).any():
-                    raise InputError("The volume element is negative somewhere: wrap it in abs().")
-            elif direction is not None:
+            if direction is not None:
                 element = np.sqrt(dots(direction, direction))
                 huge = np.flatnonzero(np.isinf(element))
                 element[huge] = np.hypot.reduce(direction[:, huge])
             else:
                 element = orthonormal(partials)[1]
+            in_space = element
+            if self._volume_element is not None:
+                element = self._volume_element.values(parameters)
+                if (element < -1e-12 * np.nanmax(element, initial=0.0)).any():
+                    raise InputError("The volume element is negative somewhere: wrap it in abs().")
             present = np.isfinite(points.sum(axis=0))
         for condition, inputs in self._conditions:
             # The points are exact but for rounding, which a hundredth of their size allows for.
             extent = 1e-2 * float(np.abs(points[:, present]).max(initial=0.0))
             present &= condition.holds(inputs(parameters, points), extent)
         element[~present] = np.nan
-        return points, direction, element
+        return points, direction, element, in_space

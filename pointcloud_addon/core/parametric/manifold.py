@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, curve_order
 from ..cloud import measure_word
 from ..errors import InputError
 from ..formula.effort import allowance, cell_allowance, rows_a_step
@@ -106,6 +106,14 @@ class Manifold(Union):
 
     def order(self) -> Array:
         return parameter_order([p for p in self.parts if isinstance(p, Patches)], self._extent)
+
+    def lined_up(self, draw: Draw) -> Array:
+        """A curve through the domain stays on the surface, where one through space has to jump."""
+        parameters = draw.attributes["uv" if self.dimension == 2 else "parameters"]
+        _, partials = self._chart.mapping.jet(parameters[:256].T)
+        with np.errstate(all="ignore"):
+            speeds = np.median(np.nan_to_num(np.abs(partials).max(axis=1)), axis=1)
+        return curve_order(parameters * (speeds if speeds.all() else 1 / self._extent[:, 0]))
 
     def why_empty(self) -> str:
         measure = measure_word(self.dimension)

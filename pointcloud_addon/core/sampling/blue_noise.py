@@ -15,6 +15,7 @@ from ..arrays import Array, row_dots
 from ..cloud import Cloud, unit_ball
 from ..neighbors import Tree, build_tree
 from ..steps import Steps, span
+from .surface import density_in_space
 
 BYTES_PER_POINT = 2500
 
@@ -84,7 +85,7 @@ class _Sites:
 
 
 def _linked_sites(tree: Tree, candidates: Cloud, count: int) -> Steps[_Sites]:
-    dimension, density = candidates.dimension, candidates.density
+    dimension, density = candidates.dimension, density_in_space(candidates)
     shares = candidates.area / count / (1.0 if density is None else density[tree.order])
     radii = np.broadcast_to((_REACH * shares / unit_ball(dimension)) ** (1 / dimension), len(tree))
     usual = _REACH * len(tree) / count

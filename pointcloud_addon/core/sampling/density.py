@@ -23,6 +23,7 @@ _MOST_ROUNDS = 30
 # A density whose peak is this many times its mean is worth guessing at piece by piece.
 _PEAKED = 4
 _GOOD_ACCEPTANCE = 0.7
+_PATIENCE = 4
 _ALL_ZERO = (
     "The density is zero all over the surface, or nearly all: make it positive on a larger part."
 )
@@ -56,6 +57,13 @@ class WeightedSurface(Surface):
 
     def order(self) -> Array:
         return self.plain.order()
+
+    def lined_up(self, draw: Draw) -> Array:
+        return self.plain.lined_up(draw)
+
+    def effort(self) -> float:
+        # A density rejects candidates, which is no fault of the shape's.
+        return self.plain.effort() / _PATIENCE
 
     def raise_ceilings(self, pieces: Array, masses: Array) -> None:
         if np.count_nonzero(self._guessed[np.unique(pieces)]) > 2:

@@ -7,7 +7,7 @@ which van der Corput's sequence samples with next to no error.
 
 import numpy as np
 
-from ..arrays import Array, curve_order
+from ..arrays import Array
 from ..steps import Steps
 from .picker import Picker
 from .sequences import van_der_corput
@@ -40,5 +40,5 @@ def next_evenly(
         yield 0.8 * min(weight / wanted, 1.0)
     draw = joined(pool)
     assert draw.masses is not None
-    picker = Picker(draw.masses, curve_order(draw.points))
+    picker = Picker(draw.masses, trials.surface.lined_up(draw))
     return draw, picker.pick((van_der_corput(count) + random.random()) % 1.0)

@@ -23,11 +23,11 @@ class Support(NamedTuple):
 
 
 def measured_support(
-    surface: WeightedSurface, count: int, random: np.random.Generator
+    surface: WeightedSurface, count: int, random: np.random.Generator, even: bool
 ) -> Steps[Support]:
     """From trials of its own, without the density, whose peaks would only add noise."""
     positive = _Positive(surface)
-    trials = Trials(positive, random)
+    trials = Trials(positive, random, even)
     wanted = max(count, _FEWEST_POINTS)
     while trials.kept < wanted and trials.made < _MOST_TRIALS:
         trials.next_block()
@@ -66,3 +66,6 @@ class _Positive(Surface):
 
     def boxes(self) -> tuple[Array, Array]:
         return self._whole.boxes()
+
+    def order(self) -> Array:
+        return self._whole.order()

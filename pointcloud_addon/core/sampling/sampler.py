@@ -13,6 +13,7 @@ from .density import WeightedSurface, weighted
 from .low_discrepancy import next_evenly
 from .positive_part import measured_support
 from .request import Request, check_memory
+from .runs import ROUND, is_sequence, places_as_lines
 from .sequences import generator
 from .surface import Draw, Surface
 from .trials import Trials
@@ -22,8 +23,6 @@ _FIRST_STAGE = 1 << 15
 _STAGE_GROWTH = 32
 _EVEN_EFFORT = 4
 _PILOT_COUNT = 1 << 16
-# Low-discrepancy points are chosen so many at a time, which bounds the memory.
-_EVEN_ROUND = 1 << 17
 
 
 def sample(source: Steps[Surface], request: Request) -> Steps[Cloud]:
@@ -55,11 +54,16 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
     else:
         cloud = yield from span(_fill(target, count, request.seed, request.distribution), 0.1, 0.95)
     if isinstance(target, WeightedSurface):
-        measuring = measured_support(target, count, generator(request.seed, 2))
-        integral = cloud.area
+        even = request.distribution != "random"
+        measuring = measured_support(target, count, generator(request.seed, 2), even)
+        integral, noise = cloud.area, cloud.area_error / cloud.area
         cloud.area, cloud.area_error, inverse = yield from span(measuring, 0.95, 1.0)
         # Kept finite, so that it can be stored: far less already means that nothing is known.
         cloud.mean_square_weight = min(inverse * integral / (cloud.area or math.nan), 1e30)
+        if is_sequence(cloud.lines):
+            # The area's error no longer tells of the noise in the candidates, so this has to.
+            shown = count * float(np.square(cloud.weights / cloud.area).sum())
+            cloud.mean_square_weight = max(cloud.mean_square_weight, shown) + count * noise**2
     cloud.variables = tuple(surface.variables)
     cloud.area_error = math.hypot(cloud.area_error, surface.shape_error * cloud.area)
     return cloud
@@ -75,24 +79,26 @@ def _fill(surface: Surface, count: int, seed: int, distribution: str) -> Steps[C
     stage = _EVEN_EFFORT * max(count, _FIRST_STAGE) if even else _FIRST_STAGE
     surface = yield from span(surface.prepared_for(stage), 0.0, 0.0)
     trials = Trials(surface, random, even, count)
-    cloud, start = None, 0
+    cloud, start, in_sequence = None, 0, distribution == "low_discrepancy"
     while start < count:
         if start >= stage:
             stage *= _STAGE_GROWTH
             preparing = trials.surface.prepared_for(stage)
             trials.use((yield from span(preparing, start / count, start / count)))
         first_trial = trials.made
-        if distribution == "low_discrepancy":
-            size = min(count - start, _EVEN_ROUND)
+        if in_sequence:
+            size = min(count - start, ROUND)
             choosing = next_evenly(trials, size, random)
             draw, rows = yield from span(choosing, start / count, (start + size) / count)
         else:
             draw, rows = trials.next_block()
         if rows is None or len(rows):
-            cloud = _empty_cloud(draw, count, surface.clustered) if cloud is None else cloud
+            if cloud is None:
+                cloud = _empty_cloud(draw, count, surface.clustered and not in_sequence)
             start = _store(cloud, start, draw, rows, first_trial)
         yield start / count
     assert cloud is not None
+    cloud.lines = places_as_lines(count) if in_sequence else cloud.lines
     cloud.dimension, cloud.notes = surface.dimension, list(trials.surface.notes)
     if surface.exact_area is None:
         cloud.area, cloud.area_error = trials.tally.area, trials.tally.error

@@ -12,13 +12,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, curve_order
+from ..cloud import Cloud
 from ..errors import InputError
 from ..steps import Steps
 
+#: The attribute that holds a `volume_element` over the element of the shape as it lies in space.
+MEASURE_RATIO = "measure_ratio"
 UNPROVEN = (
     "Interval arithmetic cannot bound this formula, so it was searched by samples alone: "
     "very thin or small parts may be missing."
 )
+
+
+def density_in_space(cloud: Cloud) -> Array | None:
+    """How densely each point was drawn, by the lengths of space; None if all alike."""
+    ratio = cloud.attributes.get(MEASURE_RATIO)
+    if ratio is None or ratio.ndim != 1 or not (ratio > 0).all():
+        return cloud.density
+    return ratio.astype(np.float64) * (1.0 if cloud.density is None else cloud.density)
 
 
 @dataclass(eq=False)
@@ -92,6 +103,10 @@ class Surface(ABC):
         """The pieces in an order that keeps neighbours together."""
         low, high = self.boxes()
         return curve_order(low / 2 + high / 2)
+
+    def lined_up(self, draw: Draw) -> Array:
+        """Some of its candidates, in such an order."""
+        return curve_order(draw.points)
 
     def split(self, chosen: Array) -> "Surface":
         """The same shape with the pieces of a mask cut smaller, or itself if it cannot be."""

@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..formula.effort import MOST_A_POINT
 from .picker import Picker
+from .runs import RUNS, error_by_runs
 from .sequences import Sobol
 from .surface import Draw, Surface
 
@@ -47,6 +48,22 @@ class AreaTally:
         return max(self.spread / self.weight, _ROUNDING * self.area)
 
 
+class EvenTally(AreaTally):
+    """For Sobol's numbers, whose error shows in how the runs of trials differ."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.runs: list[Array] = []
+
+    @property
+    def error(self) -> float:
+        if not self.runs:
+            return super().error
+        weights, areas = np.hstack(self.runs)
+        terms = weights / self.weight * (areas / (self.area or 1.0) - 1)
+        return self.area * max(error_by_runs(terms, np.arange(len(terms))), _ROUNDING)
+
+
 class Trials:
     """An endless run of trials, in blocks whose size never depends on the count asked for."""
 
@@ -55,7 +72,7 @@ class Trials:
     ) -> None:
         self._patience = max(_MOST_TRIALS / count, _MOST_TRIALS_A_POINT)
         self._effort, self._effort_a_point = 0.0, max(_MOST_EFFORT / count, MOST_A_POINT)
-        self.tally = AreaTally()
+        self.tally = EvenTally() if even else AreaTally()
         self.made = 0
         self.kept = 0
         self._random = random
@@ -138,8 +155,10 @@ class Trials:
         each = chances if trials is None else np.bincount(trials, chances, size)
         total = self._picker.total
         # Looser ceilings mean fewer points a trial, and so less to go by.
+        weight = size * self._first_total / total
         self.tally.add(
-            total * float(each.mean()),
-            total * float(each.std()) / math.sqrt(size - 1),
-            size * self._first_total / total,
+            total * float(each.mean()), total * float(each.std()) / math.sqrt(size - 1), weight
         )
+        if isinstance(self.tally, EvenTally):
+            areas = total * each.reshape(min(RUNS, size), -1).mean(axis=1)
+            self.tally.runs.append(np.array([np.full(len(areas), weight / len(areas)), areas]))

@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 from checks import torus_mesh
@@ -43,6 +45,27 @@ def test_two_errors_cover_the_exact_value(source, exact, distribution):
     made = clouds(source(), 300, distribution=distribution)
     covered = coverage((pc.integrate(cloud, "3 + x^2") for cloud in made), exact)
     assert 0.9 <= covered <= (0.99 if distribution == "random" else 1)
+
+
+def test_even_clouds_have_an_error_bar_of_their_own(tmp_path):
+    torus = "((2 + cos v) cos u, (2 + cos v) sin u, sin v)", {"u": (0, "2pi"), "v": (0, "2pi")}
+    even = pc.sample_parametric(*torus, 1 << 17, distribution="low_discrepancy")
+    random = pc.sample_parametric(*torus, 1 << 16)
+    pc.write(even, tmp_path / "even.npz")
+    for cloud in (even[: 1 << 16], pc.read(tmp_path / "even.npz")[:70_000]):
+        for integrand, exact in (("z^2", 4 * np.pi**2), ("x^2", 22 * np.pi**2)):
+            found = pc.integrate(cloud, integrand)
+            assert abs(found.value - exact) < 3 * found.error
+            assert 8 * found.error < pc.integrate(random, integrand).error
+
+
+@pytest.mark.parametrize(("source", "exact"), KINDS.values(), ids=KINDS)
+@pytest.mark.parametrize("density", [None, "2 + x"])
+def test_the_sharper_error_bars_cover_the_exact_value(source, exact, density):
+    made = clouds(source(), 5000, 1 << 13, distribution="low_discrepancy", density=density)
+    made = list(islice(made, 20))
+    for count in (5000, 1500):
+        assert coverage((pc.integrate(cloud[:count], "3 + x^2") for cloud in made), exact) >= 0.9
 
 
 def test_error_bars_hold_under_a_density():

@@ -122,3 +122,12 @@ def test_too_few_points():
     assert report(sphere(2)).verdict.startswith("Too few")
     with pytest.raises(InputError, match="at least two"):
         report(sphere(1))
+
+
+@pytest.mark.parametrize("options", [{}, {"density": "2 + x"}, {"distribution": "blue_noise"}])
+def test_a_volume_element_is_allowed_for(options):
+    disc = "tanh(u/2) cos v, tanh(u/2) sin v", {"u": (0, 2), "v": (0, "2pi")}
+    cloud = pc.sample_parametric(*disc, 6000, volume_element="sinh u", **options)
+    assert pc.uniformity(cloud).uniform
+    cloud.attributes.clear()
+    assert not pc.uniformity(cloud).uniform
