@@ -22,10 +22,12 @@ class Cloud:
     notes: sentences for the user about input that was skipped or replaced.
 
     The rest passes from samplers to measures, also through files and objects:
-    lines: (count,) hits of one random line share a number, and count as one observation.
+    lines: (count,) hits of one random line share a number, and count as one observation. In a
+        low-discrepancy cloud they are -1, -2, and so on: each point's place in the sequence.
     variables: what the user called the axes, for formulas about this cloud.
     mean_square_weight: that of an endless cloud, with the mean weight as 1. A finite one shows
-        less where the density leaves parts of the shape without points.
+        less where the density leaves parts of the shape without points. For a low-discrepancy
+        cloud it includes the noise of the candidates that the points were chosen from.
 
     And from the file that a scan was read from:
     scanners: (k, 3) where the scanner stood, NaN where unknown. With several places, the attribute
@@ -98,6 +100,11 @@ class Cloud:
         """The distance between neighbours if the points were packed evenly."""
         share = self.area / max(len(self), 1) / packing_cell(self.dimension)
         return float(share ** (1 / self.dimension))
+
+
+def places_as_lines(count: int) -> Array:
+    """`Cloud.lines` for a low-discrepancy sequence."""
+    return np.arange(-1, -1 - count, -1, dtype=np.int32)
 
 
 def packing_cell(dimension: int) -> float:

@@ -11,12 +11,21 @@ from dataclasses import asdict, dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..cloud import Cloud
+from ..cloud import Cloud, places_as_lines
 from ..survey import Survey
 
 MARK = "point_sampler"
 FORMAT = 1
-_NUMBERS = ("format", "count", "axes", "dimension", "area", "area_error", "mean_square_weight")
+_NUMBERS = (
+    "format",
+    "count",
+    "axes",
+    "dimension",
+    "area",
+    "area_error",
+    "mean_square_weight",
+    "low_discrepancy",
+)
 # Saving in single precision, or with six digits, changes the spread by less than this share.
 _SAME_SPREAD = 1e-4
 # Several PLY readers stop at a line of 1,024 characters, and ours at a header of a megabyte.
@@ -64,6 +73,8 @@ class Metadata:
             cloud.area = self.numbers.get("area", math.nan)
             cloud.area_error = self.numbers.get("area_error", math.nan)
             cloud.mean_square_weight = self.numbers.get("mean_square_weight", math.nan)
+            if self.numbers.get("low_discrepancy") and cloud.lines is None:
+                cloud.lines = places_as_lines(len(cloud))
         else:
             cloud.notes.append(
                 f"The file was written with {written:,} points and now has {len(cloud):,}, "
@@ -114,6 +125,8 @@ def describe(cloud: Cloud, attributes: Iterable[Stored]) -> list[str]:
     if cloud.survey is not None and len(text := cloud.survey.to_json()) <= _LONGEST_SURVEY:
         pieces = (text[start : start + _PIECE] for start in range(0, len(text), _PIECE))
         lines += [f"{MARK} survey {json.dumps(piece)}" for piece in pieces]
+    if cloud.lines is not None and np.array_equal(cloud.lines, places_as_lines(len(cloud))):
+        lines.append(f"{MARK} low_discrepancy 1")
     if cloud.variables not in ((), ("x", "y", "z")):
         lines.append(f"{MARK} variables {json.dumps(cloud.variables)}")
     return lines + [f"{MARK} attribute {json.dumps(asdict(stored))}" for stored in attributes]

@@ -14,10 +14,10 @@ from .sheets import Sheet
 
 _SIZES = (64, 512, 4096)
 _ENOUGH_HITS = 24
-# A trial as so many values of the formula, and the work that it takes besides.
-_COLUMN_VALUES, _LINE_VALUES, _OVERHEAD = 10, 60, 150
-# With a smaller share of the trials, random lines are not worth a pilot.
-_FEW_LINES = 0.1
+# A formula whose values cost less than this can start with the second size.
+_CHEAP = 100.0
+# A trial in a column as so many values of the formula, and the work that any trial takes besides.
+_COLUMN_VALUES, _OVERHEAD = 10, 150
 
 
 class Plan(NamedTuple):
@@ -43,17 +43,17 @@ def piloted(sheet: Sheet, parts: Sequence[Surface]) -> Steps[Plan]:
     flats, system = copy(parts[-1]), sheet.system
     upright = float(sum(part.ceilings.sum() for part in parts if isinstance(part, Columns)))
     total = float(flats.ceilings.sum())
-    area, unseen, each = 0.0, 0.0, _LINE_VALUES * system.cost
-    for flats.block in _SIZES if total > _FEW_LINES * upright else ():
+    area = unseen = each = 0.0
+    for flats.block in _SIZES[system.cost < _CHEAP :] if total else ():
         before = copy(system.meter)
         trials = Trials(flats, generator(0))
         trials.next_block()
         yield 0.0
         each = (system.meter.on_rows - before.on_rows) / flats.block
+        # What a draw takes however few its trials are is shared among those that fit into a step.
+        each *= 1 + (system.meter.on_calls - before.on_calls) / USUAL_STEP
         area, unseen = trials.tally.area, total / flats.block
-        if trials.kept >= _ENOUGH_HITS or 8 * flats.block * each > 2 * USUAL_STEP:
+        if trials.kept >= _ENOUGH_HITS or total < upright or 4 * flats.block * each > USUAL_STEP:
             break
-    # What a draw takes however few its trials are is shared among those that fit into a step.
-    each *= 1 + (system.meter.on_calls - before.on_calls) / USUAL_STEP if unseen else 1
     work = (each + _OVERHEAD) * total + (_COLUMN_VALUES * system.cost + _OVERHEAD) * upright
     return Plan(sheet, parts, area + 0.6 * upright, unseen, work)

@@ -18,11 +18,6 @@ RUNS = 16
 ROUND = 1 << 17
 
 
-def places_as_lines(count: int) -> Array:
-    """`Cloud.lines` for a sequence: -1, -2, and so on, which no random line is numbered."""
-    return np.arange(-1, -1 - count, -1, dtype=np.int32)
-
-
 def is_sequence(lines: Array | None) -> bool:
     return lines is not None and len(lines) > 0 and bool(lines.max() < 0)
 

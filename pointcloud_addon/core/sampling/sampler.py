@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..cloud import Cloud
+from ..cloud import Cloud, places_as_lines
 from ..errors import NO_MEMORY, InputError
 from ..steps import Steps, span
 from . import blue_noise
@@ -13,7 +13,7 @@ from .density import WeightedSurface, weighted
 from .low_discrepancy import next_evenly
 from .positive_part import measured_support
 from .request import Request, check_memory
-from .runs import ROUND, is_sequence, places_as_lines
+from .runs import ROUND, is_sequence
 from .sequences import generator
 from .surface import Draw, Surface
 from .trials import Trials

@@ -51,8 +51,11 @@ def test_even_clouds_have_an_error_bar_of_their_own(tmp_path):
     torus = "((2 + cos v) cos u, (2 + cos v) sin u, sin v)", {"u": (0, "2pi"), "v": (0, "2pi")}
     even = pc.sample_parametric(*torus, 1 << 17, distribution="low_discrepancy")
     random = pc.sample_parametric(*torus, 1 << 16)
-    pc.write(even, tmp_path / "even.npz")
-    for cloud in (even[: 1 << 16], pc.read(tmp_path / "even.npz")[:70_000]):
+    made = [even[: 1 << 16]]
+    for path in (tmp_path / "even.npz", tmp_path / "even.ply"):
+        pc.write(even, path)
+        made.append(pc.read(path)[:70_000])
+    for cloud in made:
         for integrand, exact in (("z^2", 4 * np.pi**2), ("x^2", 22 * np.pi**2)):
             found = pc.integrate(cloud, integrand)
             assert abs(found.value - exact) < 3 * found.error

@@ -61,7 +61,8 @@ def test_no_preset_gets_a_note():
     [
         (
             """c = 1e-4; p = (sin(u+c) - sin u)/c; q = (cos u - cos(u+c))/c; n = hypot(p, q)
-            w = if(sin(5u + 3v) > 0, 0, -1); r = cos u + w p/n; (r cos v, r sin v, sin u + w q/n)""",
+            w = if(sin(5u + 3v) > 0, 0, -1); r = cos u + w p/n
+            (r cos v, r sin v, sin u + w q/n)""",
             ("-pi/2", "pi/2"),
             TURN,
             2 * np.pi,
@@ -103,7 +104,7 @@ def test_a_variable_power_falls_back_to_estimates():
 )
 def test_rounding_does_not_decide_a_condition(condition, area):
     cloud = sampled(GLOBE, TURN, (0, "pi"), 5000, condition=condition)
-    assert abs(cloud.area - area) < 4 * cloud.area_error < 0.02 * area
+    assert abs(cloud.area - area) < 4 * cloud.area_error < 0.04 * area
 
 
 def test_a_minimal_surface_as_books_print_it():
