@@ -10,14 +10,20 @@ from dataclasses import dataclass
 #: What one step should take, and the most that it may.
 USUAL_STEP, LONGEST_STEP = 1e8, 3e8
 #: Proofs are given up where a point takes more than the first, and sampling at the second.
-MOST_FOR_PROOF, MOST_A_POINT = 1.4e5, 2.2e5
+MOST_FOR_PROOF, MOST_A_POINT = 1.4e5, 2.8e5
 _ORDINARY_COST = 1000.0
 #: A call of numpy takes as long as so many rows.
 _ROWS_A_CALL = 1000
 
 _CHEAP = ("add", "sub", "mul", "neg", "abs", "min", "max", "floor", "round")
 _MIDDLING = ("div", "sign", "lt", "le", "eq", "if", "shared sin", "shared cos", "undefined")
-_COSTS = {**dict.fromkeys(_CHEAP, 0.6), **dict.fromkeys(_MIDDLING, 2.0), "pow": 30.0}
+_COSTS = {
+    **dict.fromkeys(_CHEAP, 0.6),
+    **dict.fromkeys(_MIDDLING, 2.0),
+    "pow": 30.0,
+    "mod": 20.0,
+    "atan2": 20.0,
+}
 
 
 @dataclass

@@ -35,13 +35,20 @@ class Program:
     ) -> None:
         # In single precision numpy's own sine is quick on every processor.
         outputs = _sharing_angles(outputs) if precision is np.float64 else outputs
-        order = walk(outputs)
-        last_use = {arg: step for step, each in enumerate(order) for arg in each.args}
-        last_use.update(dict.fromkeys(outputs, len(order)))
         self._inputs, self._meter = len(variables), meter or Meter()
         self._registers: list[Any] = [None] * len(variables)
         self._steps: list[tuple[Node, int, list[int]]] = []
         self._for_values: list[_Instruction] = []
+        self._outputs = self._laid_out(outputs, variables, precision)
+        self.cost, self.bounds_cost = costs((each.op, each.value) for each, _, _ in self._steps)
+
+    def _laid_out(
+        self, outputs: Sequence[Node], variables: Sequence[str], precision: type[np.floating[Any]]
+    ) -> list[int]:
+        """Give each node a register and an instruction. Returns the registers of the outputs."""
+        order = walk(outputs)
+        last_use = {arg: step for step, each in enumerate(order) for arg in each.args}
+        last_use.update(dict.fromkeys(outputs, len(order)))
         place = {name(label): rank for rank, label in reversed(list(enumerate(variables)))}
         arrays, free = set(place), []
         for step, each in enumerate(order):
@@ -64,8 +71,7 @@ class Program:
                 self._for_values.append(
                     (rule, place[each], sources + [place[each]] * bool(in_place))
                 )
-        self._outputs = [place[output] for output in outputs]
-        self.cost, self.bounds_cost = costs((each.op, each.value) for each, _, _ in self._steps)
+        return [place[output] for output in outputs]
 
     def __len__(self) -> int:
         return len(self._for_values)

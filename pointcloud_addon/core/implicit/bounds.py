@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..formula.effort import LONGEST_STEP
 from ..frames import dots
 from ..sampling.sequences import generator
 from ..sampling.surface import Surface
@@ -80,6 +81,6 @@ def _hits(surface: Surface) -> Steps[Array]:
             draw, rows = trials.next_block()
             found.append(draw.points[rows].T)
             yield 0.0
-            if trials.made >= 2 * _LOOK:
+            if trials.made >= 2 * _LOOK or trials.surface.effort() > LONGEST_STEP:
                 break
     return np.hstack(found)

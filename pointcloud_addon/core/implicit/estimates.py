@@ -19,7 +19,7 @@ from .systems import CallableSystem, System
 
 _FEWEST_NODES, _MOST_NODES = 1 << 15, 1 << 19
 _CAUTION = 2.5
-_MOST_ZOOMS = 4
+_MOST_ZOOMS, _DEEPEST = 4, 6
 
 
 def estimated_cells(sheet: Sheet) -> Steps[CellFlats]:
@@ -27,6 +27,7 @@ def estimated_cells(sheet: Sheet) -> Steps[CellFlats]:
     exact, region = sheet.system, sheet.region
     function = Callback(lambda *axes: exact.values(axes), exact.size, "formula")
     system = CallableSystem([function], exact.size, region.extent, exact.cost + 10)
+    system.deepest = _DEEPEST
     nodes = float(np.clip(3 * USUAL_STEP / exact.cost, _FEWEST_NODES, _MOST_NODES))
     low, high = region.low, region.high
     for _ in range(_MOST_ZOOMS):

@@ -148,7 +148,7 @@ class _Finder:
         # And without a change of sign, a zero may be cancelling a pole beside it.
         pursued |= ~segments.crosses
         limit = np.where(broken, np.where(pursued, _EDGE_DEPTH, _BROKEN_DEPTH), _SMOOTH_DEPTH)
-        stop = depth >= limit
+        stop = depth >= np.minimum(limit, self._system.deepest)
         noisy = np.zeros_like(stop)
         if renew:
             noise = self._system.noise(self._lines.take(segments.line).at(segments.start))

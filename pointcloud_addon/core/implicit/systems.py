@@ -57,6 +57,8 @@ class System(ABC):
     size: int
     #: Whether what `along` and `over` say is proven.
     proves = False
+    #: A limit on the quarterings of a segment, where speed matters more than the finest parts.
+    deepest = math.inf
     #: The work done so far, and that of the values at one point.
     meter: Meter
     cost: float

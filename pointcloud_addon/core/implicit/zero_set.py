@@ -137,9 +137,10 @@ def _cheaper(proven: Plan) -> Steps[Plan]:
     """Estimates in place of proofs, if they find the surface with much less work."""
     cells = yield from estimated_cells(proven.sheet)
     plan = yield from piloted(cells.sheet, [cells])
-    if not plan.area or 2 * plan.work > proven.work:
+    if not plan.area or plan.work > proven.work:
         return proven
-    if proven.area > _MISSING * plan.area and proven.work < MOST_A_POINT * proven.area:
+    bearable = proven.work < 0.75 * MOST_A_POINT * proven.area
+    if bearable and (2 * plan.work > proven.work or proven.area > _MISSING * plan.area):
         return proven
     plan.sheet.note_unproven()
     return plan

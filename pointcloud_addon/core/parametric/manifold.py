@@ -151,7 +151,7 @@ class Manifold(Union):
             finer = (waste / 3 * count > area * cost) | (unproven & (area == 0))
             # A singular cell stays far above rounding, so that its growth can be measured.
             finer &= (cells.size > np.where(unproven, 1e-5, 1e-11) * np.abs(cells.low)).all(axis=0)
-            if np.count_nonzero(unproven) > _MOST_SINGULAR and area > 0:
+            if np.count_nonzero(unproven) > _MOST_SINGULAR * (1 if area > 0 else 4):
                 finer &= ~unproven
             room -= np.count_nonzero(finer) * halves
             if level == _MOST_LEVELS or room < 0:

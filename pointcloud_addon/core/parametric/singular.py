@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..formula.effort import rows_a_step
+from ..formula.effort import allowance, rows_a_step
 from ..sampling.sequences import Sobol, generator
 from ..sampling.surface import Draw, Surface
 from ..steps import Steps
@@ -23,6 +23,7 @@ _PROBES = 64
 _ZOOMS, _EXACT_ZOOMS = 19, 28
 _MOST_POWER = 150.0
 _MARGIN = 1.6
+_MOST_WORK = 1.5e9
 # Area out of reach: the share that is not worth a note, and the multiple that means no end.
 _NEGLIGIBLE, _ENDLESS = 0.002, 100.0
 # An element below this share of the usual one does not count as growing.
@@ -108,11 +109,10 @@ def singular_patches(
         chart, names, probe_lines, pattern, rough_area, _FAINT * rough_area / volumes.sum()
     )
     step = rows_a_step(9 * _ZOOMS * probe_lines.shape[1] * chart.cost, len(volumes) * 2, 64)
-    found = []
+    found, allowed = [], chart.mapping.meter.total + _MOST_WORK * allowance(chart.cost / 3)
     for start in range(0, len(volumes), step):
-        found.append(
-            (yield from study.of(low[:, start : start + step], size[:, start : start + step]))
-        )
+        look = study.of if chart.mapping.meter.total < allowed else study.glance_at
+        found.append((yield from look(low[:, start : start + step], size[:, start : start + step])))
     powers, anchors, lost, masses = (np.hstack(each) for each in zip(*found, strict=True))
     patches = SingularPatches(chart, low, size, Warps(powers, anchors))
     masses, unreached = masses.T, float(lost.sum(axis=1).max())
@@ -166,6 +166,14 @@ class _Study:
         masses = patches.probed_masses(self.probe_lines, self.pattern)
         yield 0.0
         return warps.powers, warps.anchors, np.array(unreached), masses.T
+
+    def glance_at(self, low: Array, size: Array) -> Steps[tuple[Array, Array, Array, Array]]:
+        """The same with no search for singularities, for when there are too many such cells."""
+        warps = Warps(np.ones_like(low), low)
+        patches = SingularPatches(self.chart, low, size, warps)
+        masses = patches.probed_masses(self.probe_lines, self.pattern)
+        yield 0.0
+        return warps.powers, warps.anchors, np.zeros_like(low), masses.T
 
 
 def _studied(

@@ -19,7 +19,7 @@ _MOST_TRIALS = 1 << 25
 _MOST_TRIALS_A_POINT = 200
 _FIRST_VERDICT = 1 << 19
 # The same in work, for formulas whose trials are costly.
-_MOST_EFFORT, _FIRST_EFFORT = 20_000 * MOST_A_POINT, 1e9
+_MOST_EFFORT, _FIRST_EFFORT = 20_000 * MOST_A_POINT, 1.5e9
 _TOO_SLOW = (
     "This surface is too intricate, or too small a part of its bounds, for so many points to be "
     "found in reasonable time: narrow the bounds or ranges, or ask for fewer points."
@@ -129,7 +129,7 @@ class Trials:
     def _check_progress(self) -> None:
         if self.made >= max(_FIRST_VERDICT, self._patience * self.kept):
             raise InputError(self.surface.why_empty())
-        if self._effort > _FIRST_EFFORT + self._effort_a_point * self.kept:
+        if self._effort > max(_FIRST_EFFORT, self._effort_a_point * self.kept):
             raise InputError(_TOO_SLOW if self.kept else self.surface.why_empty())
 
     def _numbers(self) -> tuple[Array, Array, Array | None]:

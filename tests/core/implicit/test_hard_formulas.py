@@ -97,7 +97,7 @@ def test_the_work_is_bounded_and_every_step_is_short(formula, monkeypatch):
         for _ in sample(implicit_surface(formula, bounds=2), Request(20_000)):
             steps.append(0.0)
     assert 0 < max(steps) < 3 * LONGEST_STEP
-    assert sum(steps) < 7e9
+    assert sum(steps) < 8e9
 
 
 @pytest.mark.parametrize(("center", "size"), [(0, 1), (300, 1), (1e6, 1), (0, 1e-25), (0, 1e25)])
