@@ -32,8 +32,8 @@ _USELESS = 30.0
 _MARGIN = 1.15
 # Ceilings that have had to be raised this much will never be high enough.
 _RUNAWAY = 30.0
-# At singularities they are raised no further than this, nor at more than this work in lost trials.
-_MOST_GROWTH, _MOST_DROPPED = 4.0, 4e8
+# At singularities, once so much work is lost in dropped trials, they stay within this growth.
+_MOST_DROPPED, _MOST_GROWTH = 4e8, 4.0
 _WORTH_A_NOTE = 0.1
 
 
@@ -84,19 +84,17 @@ class Manifold(Union):
         return draw
 
     def raise_ceilings(self, pieces: Array, masses: Array) -> None:
-        before = self.ceilings.copy()
         if not self._chart.has_bounds and len(np.unique(pieces)) > 2:
             # The probes run low throughout, and mending cell by cell would never end.
             self.ceilings *= 1.5
         super().raise_ceilings(pieces, masses)
         growth = self.ceilings.sum() / self._first_total
-        if not isinstance(self.parts[-1], SingularPatches):
-            if growth > _RUNAWAY:
-                raise InputError(ENDLESS)
-            return
-        self._dropped += self._last_work
-        if growth > _MOST_GROWTH or self._dropped > _MOST_DROPPED:
-            self.ceilings = before if growth > _MOST_GROWTH else self.ceilings
+        if growth > _RUNAWAY:
+            raise InputError(ENDLESS)
+        self._dropped += self._last_work * isinstance(self.parts[-1], SingularPatches)
+        if self._dropped > _MOST_DROPPED:
+            first = np.concatenate([part.ceilings for part in self.parts])
+            self.ceilings = first + (self.ceilings - first) * min(1.0, _MOST_GROWTH / growth)
             assert isinstance(self.notes, list)
             self._clipping = Clipping(self.notes)
 
