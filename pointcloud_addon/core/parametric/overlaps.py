@@ -132,7 +132,8 @@ def _squares(first: Array, second: Array) -> Array:
     """(a, b) squared distances between (n, a) and (n, b) points."""
     left = np.vstack([-2 * first, dots(first, first), np.ones(first.shape[1])])
     right = np.vstack([second, np.ones(second.shape[1]), dots(second, second)])
-    squares: Array = left.T.astype(np.float32) @ right.astype(np.float32)
+    # Not a matrix product, whose threads take longer to wake than this takes.
+    squares: Array = np.einsum("na,nb->ab", left.astype(np.float32), right.astype(np.float32))
     return squares
 
 
