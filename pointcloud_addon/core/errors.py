@@ -25,9 +25,10 @@ class FormulaError(InputError):
         if "\n" in self.text.strip():
             line = self.text.count("\n", 0, start) + 1
             place = f"line {line}, {place}"
-        before = self.text[max(start, self.position - 16) : self.position]
-        after = self.text[self.position : self.position + 12].partition("\n")[0]
-        return f'{self.reason.removesuffix(".")} (at {place}: "{before}▸{after}").'
+        # No mark is put into the text, as any might be read as part of the formula.
+        rest = self.text[self.position : self.position + 16].partition("\n")[0].rstrip()
+        where = f'where it says "{rest}"' if rest else "the end"
+        return f"{self.reason.removesuffix('.')} (at {place}, {where})."
 
 
 class InputWarning(UserWarning):

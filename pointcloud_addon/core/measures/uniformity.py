@@ -233,18 +233,18 @@ def _judged(areas: Array, forms: _Forms, is_scan: bool) -> tuple[_Finding, str]:
     by_slant = _findings(areas[pooled], plain[pooled], _TOLERANCE)[-4:] if fine else []
     if not gross:
         return _Finding(0.0, math.nan, math.nan), "Too few points to tell whether they are uniform."
-    finding, word = max(fine + by_slant + coarse + gross), "Not uniform"
-    if finding.surprise <= _SIGNIFICANT:
-        if not fine:
-            return gross[len(gross) // 2], (
-                "No gross unevenness, but finer faults would not show: most points lie at borders, "
-                "bends or thin parts."
-            )
-        finding, word = fine[len(fine) // 2], "Uniform"
-    return finding, (
-        f"{word}: the density varies by {finding.variation:.1%} between regions, and chance "
-        f"alone gives {finding.chance:.1%}."
-    )
+    finding = max(fine + by_slant + coarse + gross)
+    if finding.surprise > _SIGNIFICANT:
+        return finding, (
+            f"Not uniform: the density varies by {finding.variation:.1%} between regions, and "
+            f"chance would explain only {finding.chance:.1%}."
+        )
+    if not fine:
+        return gross[len(gross) // 2], (
+            "No gross unevenness, but finer faults would not show: most points lie at borders, "
+            "bends or thin parts."
+        )
+    return fine[len(fine) // 2], "Uniform: no region is denser or sparser than chance can explain."
 
 
 def _findings(

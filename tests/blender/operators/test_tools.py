@@ -119,7 +119,7 @@ def test_stereo_and_turntable_set_up_the_scene(scan, scene):
 
 @pytest.mark.parametrize("stretch", [1, 3])
 def test_only_a_cloud_that_is_not_uniform_is_painted_in_colours(stretch):
-    ops.add_implicit(preset="torus", count=5000)
+    ops.add_implicit(preset="torus", count=20_000)
     obj = bpy.context.object
     points = attributes.read(obj.data, "position") * (stretch, 1, 1)
     attributes.write(obj.data, "position", points)

@@ -158,7 +158,7 @@ def test_an_exponent_from_a_slider_still_takes_the_real_root():
 
 
 def test_an_error_on_a_later_line_names_it():
-    with pytest.raises(pc.FormulaError, match='line 2, character 5: "x \\+ ▸\\* a"'):
+    with pytest.raises(pc.FormulaError, match='line 2, character 5, where it says "\\* a"'):
         understand("a = 1\nx + * a")
 
 
