@@ -146,5 +146,5 @@ def _store(cloud: Cloud, start: int, draw: Draw, rows: Array | None, first_trial
         else:
             target[place] = kept(values)
     if cloud.lines is not None and draw.trials is not None:
-        cloud.lines[place] = kept(draw.trials) + first_trial
+        cloud.lines[place] = kept(draw.trials).astype(np.int64) + first_trial
     return start + size
