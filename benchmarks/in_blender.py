@@ -10,6 +10,7 @@ import bpy
 import pointcloud_addon
 from pointcloud_addon.core.formula.presets import PRESETS
 
+from .motion import animated, following, morph
 from .timing import MILLION, bunny, duration, medians, race, row, run_chosen
 
 ENABLING = """
@@ -91,4 +92,4 @@ def enabling():
 if __name__ == "__main__":
     bpy.ops.wm.read_homefile(use_empty=True)
     pointcloud_addon.register()
-    run_chosen([operator, presets, enabling])
+    run_chosen([operator, presets, enabling, animated, following, morph])

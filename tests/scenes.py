@@ -1,5 +1,7 @@
 """Small scenes, and ways to read what Blender makes of them, for the tests that need bpy."""
 
+import subprocess
+import sys
 import warnings
 
 import bpy
@@ -7,6 +9,7 @@ import numpy as np
 
 from pointcloud_addon.blender.clouds import attributes
 from pointcloud_addon.blender.nodes.builder import Builder
+from pointcloud_addon.blender.nodes.inputs import input_property, set_inputs
 from pointcloud_addon.blender.sources import SceneOptions, sample_objects
 from pointcloud_addon.core.sampling.request import Request
 from pointcloud_addon.core.steps import run
@@ -91,3 +94,44 @@ def pixels_of(path):
     image.pixels.foreach_get(pixels.reshape(-1))
     bpy.data.images.remove(image)
     return pixels
+
+
+def keyed(owner, name, values, frames=(1, 11)):
+    """Animate a property, or an input of a modifier, between two frames."""
+    for frame, value in zip(frames, values, strict=True):
+        if getattr(owner, "type", "") == "NODES":
+            set_inputs(owner, {name: value})
+            holder, path = input_property(owner, name)
+        else:
+            holder, path = owner, name
+            setattr(owner, name, value)
+        holder.keyframe_insert(path, frame=frame)
+
+
+def without_add_on(folder, name, frame):
+    """The vertices of an object at a frame, from the saved file in a Blender that has no add-on and
+    runs no scripts; and the pixels of a small render of that frame."""
+    scene = bpy.context.scene
+    scene.render.engine, scene.render.filepath = "CYCLES", str(folder / "a.png")
+    scene.render.resolution_x, scene.render.resolution_y, scene.cycles.samples = 64, 64, 2
+    scene.render.film_transparent, scene.cycles.use_denoising = True, False
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "a.blend"), copy=True)
+    script = f"""
+import bpy, numpy, os, sys
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1] + "/a.blend", use_scripts=False)
+bpy.context.scene.frame_set({frame})
+mesh = bpy.data.objects[{name!r}].evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+numpy.save(sys.argv[1] + "/a.npy", [vertex.co[:] for vertex in mesh.vertices])
+bpy.ops.render.render(write_still=True)
+os._exit(hasattr(bpy.types.Object, "point_sampler"))
+"""
+    subprocess.run([sys.executable, "-I", "-c", script, folder], check=True, capture_output=True)
+    return np.load(folder / "a.npy"), pixels_of(folder / "a.png")
+
+
+def top_camera(width):
+    """One that looks down on a square of this width round the origin."""
+    camera = bpy.context.scene.camera = linked(
+        "Top", bpy.data.cameras.new("Top"), location=(0, 0, 20)
+    )
+    camera.data.type, camera.data.ortho_scale = "ORTHO", width

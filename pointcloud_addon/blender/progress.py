@@ -19,6 +19,10 @@ def show_progress(context: Any, label: str, fraction: float) -> None:
 def hide_progress(context: Any) -> None:
     if context.workspace is not None:
         context.workspace.status_text_set(None)
+    redraw(context)
+
+
+def redraw(context: Any) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
             area.tag_redraw()

@@ -9,10 +9,10 @@ from types import ModuleType
 import bpy
 
 from . import operators
-from .interface import menus, panels, presets, reveal
+from .interface import menus, motion, node_editor, panels, presets, reveal
 from .interface.appearance import PointSamplerDisplay
 from .interface.preferences import PointSamplerPreferences
-from .recipes import live, properties
+from .recipes import keyframes, live, properties
 
 CLASSES = (
     *properties.CLASSES,
@@ -22,6 +22,7 @@ CLASSES = (
     *operators.CLASSES,
     *menus.CLASSES,
     *panels.CLASSES,
+    *node_editor.CLASSES,
 )
 _PROPERTIES = (
     (bpy.types.Object, "point_sampler", properties.PointSamplerRecipe, "Recipe of the cloud"),
@@ -29,8 +30,14 @@ _PROPERTIES = (
     (bpy.types.Scene, "point_sampler", properties.PointSamplerSidebar, "Settings for new clouds"),
     (bpy.types.Object, "point_sampler_picker", presets.PointSamplerPicker, "Preset of the cloud"),
     (bpy.types.Scene, "point_sampler_picker", presets.PointSamplerPicker, "Preset for new clouds"),
+    (
+        bpy.types.NodeTree,
+        "point_sampler_formula",
+        node_editor.PointSamplerFormula,
+        "Formula of the group",
+    ),
 )
-HANDLERS = (*live.HANDLERS, *reveal.HANDLERS)
+HANDLERS = (*live.HANDLERS, *reveal.HANDLERS, *keyframes.HANDLERS, *motion.HANDLERS)
 
 _PACKAGE = import_module(__name__.rpartition(".")[0])
 _registered = ExitStack()
@@ -63,6 +70,8 @@ def register() -> None:
             undo.callback(bpy.utils.unregister_cli_command, command)
         undo.callback(live.stop)
         undo.callback(presets.unload)
+        undo.callback(keyframes.stop)
+        undo.callback(motion.stop)
         _registered.push(undo.pop_all())
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import objects
+from . import moving, objects
 
 DENSITY_ATTRIBUTE = "local_density"
 #: Hidden, so that it is not exported.
@@ -16,7 +16,8 @@ def measures_of(obj: Any) -> Any:
 
 
 def _state(obj: Any) -> list[float]:
-    return [float(objects.point_count(obj)), *(value for row in obj.matrix_world for value in row)]
+    state = [float(objects.point_count(obj)), *(value for row in obj.matrix_world for value in row)]
+    return [*state, *moving.signature(obj)]
 
 
 def keep_measures(obj: Any, found: dict[str, Any], dropped: tuple[str, ...] = ()) -> None:

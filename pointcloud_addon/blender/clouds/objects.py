@@ -6,7 +6,7 @@ property of the mesh, `FACTS`, whose numbers are doubles and which needs no add-
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import bpy
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array, normal_matrices, row_dots, unit_rows
 from ...core.cloud import Cloud
 from ...core.errors import InputError
-from . import anchors, attributes
+from . import anchors, attributes, moving
 
 FACTS = "point_sampler"
 #: The last measurements, which new points make void.
@@ -27,6 +27,11 @@ BYTES_PER_POINT = 160
 DISPLAY_COLOR, DISPLAY_RADIUS = "display_color", "display_radius"
 #: Hidden attribute: the density that each point was drawn with.
 DENSITY = ".point_sampler_density"
+#: Hidden attribute that node groups write: the area that each point stands for at this frame.
+SHARE = ".point_sampler_share"
+#: Hidden attribute: set where those shares only tell sizes, as half way through a morph.
+UNMEASURED = ".point_sampler_unmeasured"
+_FOR_RENDERERS = ("id", "velocity")
 _LINES = ".point_sampler_lines"
 _COORDINATE = ".point_sampler_coordinate_{}"
 _NORMAL = ".point_sampler_normal_{}"
@@ -175,7 +180,7 @@ def write_normals(data: Any, normals: Array) -> None:
 
 
 def read_cloud(obj: Any, world: bool = True) -> Cloud:
-    """The points of a vertex-only mesh or a PointCloud, before any modifier.
+    """The points of a vertex-only mesh or a PointCloud, before modifiers but those that move it.
 
     In world space they are float64 and include the offset. The area is NaN if it is not known, or
     if points were added, deleted or stretched since it was stored.
@@ -189,6 +194,8 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
     with _flushed(obj) as data:
         columns = {name: _read_exact(data, name) for name in attributes.names(data, "POINT")}
         density, lines = attributes.read(data, DENSITY), attributes.read(data, _LINES)
+        shares, unmeasured = attributes.read(data, SHARE), attributes.read(data, UNMEASURED)
+    is_moving = moving.is_moving(obj) and not obj.data.is_editmode
     if len(columns.get("position", ())) == 0:
         raise InputError(f'"{obj.name}" has no points.')
     points, normals = columns.pop("position"), None
@@ -197,21 +204,40 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
             normals = columns.pop(name)
     if not known and "color" not in columns and (name := _color_name(obj.data)) in columns:
         columns["color"] = columns.pop(name)
-    for name in (DISPLAY_COLOR, DISPLAY_RADIUS):
+    for name in (DISPLAY_COLOR, DISPLAY_RADIUS, *(_FOR_RENDERERS if is_moving else ())):
         columns.pop(name, None)
     renamed = known.get("renamed", {})
     carried = {renamed.get(name, name): values for name, values in columns.items()}
     cloud = Cloud(points, normals, carried, dimension=known.get("dimension", 2))
     cloud.variables = tuple(known.get("variables", "").split())
-    anchors.turn_directions(obj.data, cloud)
     spread = known.get("spread", math.nan)
-    if known.get("count") == len(points) and math.isclose(spread, _spread(points), rel_tol=1e-4):
+    if is_moving and shares is not None:
+        if unmeasured is None or not unmeasured.any():
+            _measure_by_shares(cloud, shares.astype(np.float64), known)
+    elif known.get("count") == len(points) and math.isclose(spread, _spread(points), rel_tol=1e-4):
         cloud.area, cloud.area_error = known["area"], known["area_error"]
         cloud.density, cloud.lines = density, lines
         cloud.mean_square_weight = known.get("mean_square_weight", math.nan)
+    if not is_moving:
+        anchors.turn_directions(obj.data, cloud)
     if not world:
         return cloud
     return transformed(cloud, translation(offset_of(obj)) @ np.array(obj.matrix_world, np.float64))
+
+
+def _measure_by_shares(cloud: Cloud, shares: Array, known: Any) -> None:
+    """Give moving points the area that they stand for together, and their density."""
+    if known.get("count_varies"):
+        noise = shares
+    elif known.get("count") == len(cloud) and known["area"] > 0:
+        noise = shares - shares.mean()
+    else:
+        return
+    cloud.area = float(shares.sum())
+    carried = 0.0 if known.get("count_varies") else known["area_error"] / known["area"]
+    cloud.area_error = math.hypot(carried * cloud.area, float(np.linalg.norm(noise)))
+    if np.ptp(shares) > 1e-3 * shares.mean():
+        cloud.density = shares.mean() / np.maximum(shares, 1e-9 * shares.mean())
 
 
 def read_shape(obj: Any) -> Cloud:
@@ -338,9 +364,10 @@ def _color_name(data: Any) -> str:
 
 @contextmanager
 def _flushed(obj: Any) -> Iterator[Any]:
-    """The object's data with its attributes readable, which in Edit Mode takes a copy."""
+    """The object's data as it is now. To read its attributes in Edit Mode takes a copy."""
     if obj.type != "MESH" or not obj.data.is_editmode:
-        yield obj.data
+        with moving.current_data(obj) if moving.is_moving(obj) else nullcontext(obj.data) as data:
+            yield data
         return
     obj.update_from_editmode()
     copy = obj.data.copy()

@@ -2,7 +2,7 @@
 
 from .cameras import frame, set_up_stereo, set_up_turntable, world_points
 from .modifier import display_modifier, renew, settings_of, show, stand_upright
-from .native import CAN_CONVERT, to_point_cloud
+from .native import CAN_CONVERT, shown_colors, to_point_cloud
 from .picture import render_png
 from .settings import COLORS, MODES, DisplaySettings
 
@@ -19,6 +19,7 @@ __all__ = [
     "set_up_turntable",
     "settings_of",
     "show",
+    "shown_colors",
     "stand_upright",
     "to_point_cloud",
     "world_points",

@@ -10,7 +10,7 @@ from mathutils import Matrix, Vector
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ..clouds import attributes
+from ..clouds import attributes, moving
 from ..nodes.library import mark, role_of
 from .modifier import reach_of
 
@@ -119,9 +119,8 @@ def world_points(objects: Sequence[Any]) -> Array:
     bpy.context.evaluated_depsgraph_get()  # Brings the matrices up to date.
     found = [np.empty((0, 3))]
     for obj in objects:
-        points = (
-            attributes.read(obj.data, "position") if obj.type in ("MESH", "POINTCLOUD") else None
-        )
+        data = moving.evaluated_now(obj) if moving.is_moving(obj) else obj.data
+        points = attributes.read(data, "position") if obj.type in ("MESH", "POINTCLOUD") else None
         if points is None or obj.mode == "EDIT":
             points = np.array(obj.bound_box)
         matrix = np.array(obj.matrix_world, np.float64)

@@ -74,8 +74,10 @@ def _by_height(nodes: Builder, points: Any, upright: Any) -> Any:
         for vector in (nodes.one("GeometryNodeInputPosition"), nodes.attribute("normal")[0])
     )
     height = nodes.vector_math("DOT_PRODUCT", position, _UP)
-    spread = nodes.statistics(points, height)
-    inputs = {"Value": height, "From Min": spread["Min"], "From Max": spread["Max"]}
+    # Statistics of the points themselves would sort them, at every frame.
+    box = nodes.one("GeometryNodeBoundBox", {"Geometry": points})
+    spread = nodes.statistics(box, height)
+    inputs = {"Value": height, "From Min": spread["Min"], "From Max": spread["Max"], "To Max": 1.08}
     color = _ramp(nodes, nodes.one("ShaderNodeMapRange", inputs))
     # A ball is lit alike whatever its normal, so the surface's form has to be painted on.
     facing = nodes.vector_math("DOT_PRODUCT", normal, _LIGHT)

@@ -7,8 +7,11 @@ as instances; `modifier.show` has the object draw those alone.
 
 from typing import Any
 
-from ..clouds.objects import DENSITY, DISPLAY_COLOR, DISPLAY_RADIUS
+from ...core.cloud import packing_cell
+from ..clouds.moving import KEEPS, POINTS
+from ..clouds.objects import DENSITY, DISPLAY_COLOR, DISPLAY_RADIUS, SHARE
 from ..nodes import fields
+from ..nodes.algebra import Algebra
 from ..nodes.builder import Builder
 from ..nodes.library import node_group
 from . import glyphs
@@ -19,16 +22,17 @@ ROLE = "DISPLAY"
 
 # Where the density is nearly zero, a lone point would otherwise be huge.
 _MOST_ENLARGEMENT = 3.0
+_MOST_STRETCH = 20.0
 # Points on a curve are so close that they would be invisible: this is a share of its spread.
 _LEAST_CURVE_SPACING = 0.04
 
 
 def display_group() -> Any:
-    return node_group(ROLE, "Point Sampler Display", _build)
+    return node_group(ROLE, "Point Sampler Display", _build, Algebra)
 
 
-def _build(nodes: Builder) -> None:
-    nodes.tree.is_modifier = True
+def _build(nodes: Algebra) -> None:
+    nodes.tree.is_modifier, nodes.tree[POINTS] = True, KEEPS
     nodes.tree.description = "Show a cloud as points, as discs or with its normals"
     inputs = _declare_inputs(nodes)
     own = inputs["Geometry"]
@@ -102,18 +106,19 @@ def _declare_inputs(nodes: Builder) -> dict[str, Any]:
     return sockets
 
 
-def _local_spacing(nodes: Builder, points: Any, spacing: Any, share: Any) -> Any:
+def _local_spacing(nodes: Algebra, points: Any, spacing: Any, share: Any) -> Any:
     """The spacing round each point, given its density and that only a share is shown."""
-    tangent, normal = (fields.has(nodes, points, name) for name in ("tangent", "normal"))
-    on_curve = nodes.math("GREATER_THAN", tangent, normal)
-    power = nodes.switch("FLOAT", on_curve, 1, 0.5)
-    room = nodes.math("DIVIDE", 1, nodes.attribute(DENSITY, "FLOAT")[0])
-    room = nodes.math("DIVIDE", room, nodes.statistics(points, room)["Mean"])
-    factor = nodes.math("MINIMUM", nodes.math("POWER", room, power), _MOST_ENLARGEMENT)
-    factor = nodes.switch("FLOAT", fields.has(nodes, points, DENSITY), factor, 1)
-    factor = nodes.math("DIVIDE", factor, nodes.math("POWER", share, power))
-    position = nodes.one("GeometryNodeInputPosition")
-    spread = nodes.statistics(points, position, "FLOAT_VECTOR")["Standard Deviation"]
-    least = nodes.math("MULTIPLY", nodes.vector_math("LENGTH", spread), _LEAST_CURVE_SPACING)
-    least = nodes.switch("FLOAT", on_curve, least, 0)
-    return nodes.math("MAXIMUM", nodes.math("MULTIPLY", spacing, factor), least)
+    on_curve = fields.has(nodes, points, "tangent") > fields.has(nodes, points, "normal")
+
+    def width(measure: Any) -> Any:
+        return nodes.switch("FLOAT", on_curve, measure, measure.sqrt())
+
+    room = 1 / nodes.attribute(DENSITY, "FLOAT")[0]
+    factor = width(room / nodes.statistics(points, room)["Mean"]).min(_MOST_ENLARGEMENT)
+    still = nodes.switch("FLOAT", fields.has(nodes, points, DENSITY), spacing * factor, spacing)
+    # Moving points say themselves how much room each has now.
+    room = nodes.attribute(SHARE, "FLOAT")[0] / nodes.switch("FLOAT", on_curve, 1, packing_cell(2))
+    moving = width(room).min(spacing * _MOST_STRETCH)
+    local = nodes.switch("FLOAT", fields.has(nodes, points, SHARE), moving, still) / width(share)
+    spread = nodes.statistics(points, nodes.position(), "FLOAT_VECTOR")["Standard Deviation"]
+    return nodes.switch("FLOAT", on_curve, local.max(spread.length() * _LEAST_CURVE_SPACING), local)

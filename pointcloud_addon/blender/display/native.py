@@ -1,14 +1,17 @@
-"""A cloud as one of Blender's own PointCloud objects."""
+"""What a cloud is shown with, as data: its colours, and a copy as Blender's own PointCloud."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
 import bpy
 
+from ...core.arrays import Array
 from ...core.errors import InputError
 from ..clouds import attributes
+from ..clouds.moving import current_data, is_moving, moves
 from ..clouds.objects import DISPLAY_COLOR, DISPLAY_RADIUS
-from ..nodes.inputs import inputs_of
+from ..nodes.inputs import inputs_of, set_inputs
 from .modifier import display_modifier, settings_of, show
 from .settings import DisplaySettings
 
@@ -26,7 +29,8 @@ def to_point_cloud(context: Any, obj: Any) -> Any:
         raise InputError(f'"{obj.name}" is not a mesh of loose vertices: select a cloud.')
     obj.update_from_editmode()
     native = obj.copy()
-    mesh = native.data = obj.data.copy()
+    with current_data(obj) if is_moving(obj) else nullcontext(obj.data) as data:
+        mesh = native.data = data.copy()
     try:
         native.modifiers.clear()
         native.hide_viewport = False
@@ -69,3 +73,24 @@ def _bake_display(context: Any, native: Any, original: Any) -> None:
         attributes.write(native.data, name, values)
     native.data.materials.clear()
     native.data.materials.append(material)
+
+
+def shown_colors(obj: Any) -> Array:
+    """(count, 4) the linear colour that each point of a cloud has now, or would be shown in."""
+    context: Any = bpy.context
+    twin = obj.copy()
+    try:
+        twin.hide_viewport = False
+        for modifier in [each for each in twin.modifiers if not moves(each)]:
+            twin.modifiers.remove(modifier)
+        context.scene.collection.objects.link(twin)
+        look = replace(settings_of(obj) or DisplaySettings(), mode="POINTS", viewport_percent=0)
+        show(twin, look, 1.0)
+        if (own := display_modifier(obj)) is not None and "Upright" in inputs_of(own):
+            set_inputs(display_modifier(twin), {"Upright": tuple(inputs_of(own)["Upright"])})
+        data = twin.evaluated_get(context.evaluated_depsgraph_get()).data
+        colors = attributes.read(data, DISPLAY_COLOR)
+        assert colors is not None
+        return colors
+    finally:
+        bpy.data.objects.remove(twin)

@@ -7,7 +7,7 @@ import bpy
 
 from ..recipes import formulas, holders, recipe
 from ..recipes.settings import ALL, FORMULA_KINDS, FormulaSettings, ParametricSettings
-from . import presets, text
+from . import motion, presets, text
 
 _PLACEHOLDERS = {
     "second_formula": "None",
@@ -84,6 +84,8 @@ class _Form:
         for name in _SUMMARIZED.get(title, ()):
             value, arguments = getattr(self.settings, name, None), ALL[name].arguments
             choices = {key: label for key, label, *_ in arguments.get("items", ())[1:]}
+            if name == "distribution" and getattr(self.settings, "animate", False):
+                continue
             if value and (not choices or value in choices):
                 return str(
                     choices.get(value, value if isinstance(value, str) else arguments["name"])
@@ -137,6 +139,8 @@ def _source(form: _Form, layout: Any) -> None:
             column.prop(item, "object", text="")
         if source == "SELECTED" and len(sources) > 6:
             column.label(text=f"and {len(sources) - 6:,} more")
+    if form.holder.kind == "MESH":
+        motion.draw_follow(column, form.context, form.holder, form.place)
 
 
 def _shape(form: _Form, layout: Any) -> None:
@@ -164,10 +168,7 @@ def _shape(form: _Form, layout: Any) -> None:
             text.paragraph(layout.box(), form.context, understood, most_lines=3, indent=12)
     if holder.kind == "PARAMETRIC":
         _ranges(form, layout.column(align=True))
-    sliders = layout.column(align=True)
-    sliders.use_property_split = False
-    for parameter in holder.parameters:
-        sliders.prop(parameter, "value", text=parameter.name, translate=False)
+    motion.draw_sliders(layout, holder, form.place == "recipe")
 
 
 def _ranges(form: _Form, layout: Any) -> None:
@@ -190,7 +191,9 @@ def _amount(form: _Form, layout: Any) -> None:
 
 def _distribution(form: _Form, layout: Any) -> None:
     form.props(layout, "amount")
-    layout.prop(form.holder, "distribution", text="Pattern")
+    # Nodes have one pattern of their own.
+    if not getattr(form.settings, "animate", False):
+        layout.prop(form.holder, "distribution", text="Pattern")
     form.titled_formula(layout, "density")
     if form.holder.kind == "MESH":
         form.props(layout, "density_attribute")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..clouds import objects
+from ..motion import morphing
 from ..recipes.source_objects import sources_of
 
 # On a hidden object: whether it rendered before, and whether it was only in the way.
@@ -33,7 +34,7 @@ def hidden_with(cloud: Any, layer: Any) -> list[Any]:
     """What the panel's switch hides and shows: the sources, and what was in the way."""
     cube = layer.objects.get("Cube")
     aside = [cube] if cube is not None and _was_in_the_way(cube) else []
-    found = dict.fromkeys([*sources_of(cloud), *aside])
+    found = dict.fromkeys([*_stands_for(cloud), *aside])
     here = set(layer.objects) if found else ()
     return [obj for obj in found if obj in here]
 
@@ -60,10 +61,14 @@ def release(scene: Any) -> None:
     if not marked:
         return
     clouds = [obj for obj in scene.objects if objects.is_ours(obj)]
-    sources = {source for cloud in clouds for source in sources_of(cloud)}
+    sources = {source for cloud in clouds for source in _stands_for(cloud)}
     for obj in marked:
         if not (obj in sources or clouds and _was_in_the_way(obj)):
             bring_back(obj, scene)
+
+
+def _stands_for(cloud: Any) -> list[Any]:
+    return [*sources_of(cloud), *filter(None, [morphing.target_of(cloud)])]
 
 
 def _was_in_the_way(obj: Any) -> bool:

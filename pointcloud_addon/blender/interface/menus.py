@@ -75,6 +75,7 @@ class POINT_SAMPLER_MT_object(_Menu):
         layout = self.layout
         revealing(layout, "sample_mesh")
         layout.operator("point_sampler.regenerate")
+        revealing(layout, "morph", text="Morph into Selected").factor = 0.5
         layout.separator()
         layout.operator("point_sampler.estimate_normals")
         revealing(layout, "resample")
@@ -94,6 +95,10 @@ class POINT_SAMPLER_MT_nodes(_Menu):
         from ..nodes.ready_groups import READY_GROUPS
 
         self.layout.operator_context = "INVOKE_REGION_WIN"
+        self.layout.operator("point_sampler.formula_to_nodes", text="Formula...")
+        if getattr(context.space_data, "tree_type", "") == "ShaderNodeTree":
+            return
+        self.layout.separator()
         for key, (title, _) in READY_GROUPS.items():
             self.layout.operator("point_sampler.add_node_group", text=title).group = key
 
@@ -116,7 +121,7 @@ def _in_export(menu: Any, context: Any) -> None:
 
 
 def _in_nodes(menu: Any, context: Any) -> None:
-    if getattr(context.space_data, "tree_type", "") == "GeometryNodeTree":
+    if getattr(context.space_data, "tree_type", "") in ("GeometryNodeTree", "ShaderNodeTree"):
         menu.layout.menu("POINT_SAMPLER_MT_nodes")
 
 

@@ -7,14 +7,14 @@ import bpy
 
 from ...core.cloud import measure_word
 from .. import display
-from ..clouds import anchors, objects
+from ..clouds import anchors, moving, objects
 from ..clouds.measurements import PAINT_ATTRIBUTE, measures_of
 from ..display.settings import INPUTS
 from ..nodes.inputs import input_property
 from ..nodes.library import is_outdated
 from ..recipes import holders, live, recipe
 from ..recipes.source_objects import sources_in
-from . import hiding, reveal, text
+from . import hiding, motion, reveal, text
 from .menus import revealing, turntable_button
 from .viewport import shows_colors, view_of
 
@@ -89,12 +89,13 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         obj = context.active_object
         self._draw_switches(context, obj)
         self._draw_facts(obj)
+        motion.draw_doubt(self.layout, context, obj)
+        motion.draw_morph(self.layout, obj)
         if recipe.version_of(obj) == 0:
             return
         if reason := recipe.why_not_editable(obj):
             text.paragraph(self.layout, context, reason, "INFO")
             return
-        from ..recipes import cloud_to_scene
         from . import forms
 
         stored = recipe.recipe_of(obj)
@@ -103,7 +104,7 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
             row = layout.split(factor=0.7, align=True)
             row.scale_y, row.use_property_split = 1.4, False
             # Lit while the points lag behind. A line of text would move the fields under the mouse.
-            behind = not (live.is_following(obj) or cloud_to_scene.is_current(obj))
+            behind = not (live.is_following(obj) or recipe.is_current(obj))
             row.operator("point_sampler.regenerate", icon="FILE_REFRESH", depress=behind)
             row.prop(stored, "live", toggle=True)
 
@@ -128,6 +129,10 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         facts, count = objects.facts(obj), objects.point_count(obj)
         table = self.layout.box().column(align=True)
         table.scale_y = 0.85
+        if moving.is_moving(obj) and obj.mode == "OBJECT":
+            text.pair(table, "Points", f"{len(moving.evaluated_now(obj).vertices):,}")
+            text.pair(table, _measure_name(obj), "See Measure")
+            return
         preview = " (preview)" if facts.get("made_from") == "" else ""
         text.pair(table, "Points", f"{count:,}{preview}")
         smallest, _, scale = sorted(map(abs, obj.matrix_world.to_scale()))
@@ -236,7 +241,7 @@ class POINT_SAMPLER_PT_measure(_CloudPanel):
 
 
 class POINT_SAMPLER_PT_tools(_CloudPanel):
-    bl_label = "Scatter and Export"
+    bl_label = "Scatter, Morph, Export"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
@@ -249,6 +254,12 @@ class POINT_SAMPLER_PT_tools(_CloudPanel):
         button = row.operator("point_sampler.scatter", icon="OUTLINER_OB_GROUP_INSTANCE")
         button.object = getattr(sidebar.scatter_object, "name", "")
         button.collection = getattr(sidebar.scatter_collection, "name", "")
+        column = self.layout.column(align=True)
+        column.prop(sidebar, "morph_target", text="")
+        row = column.row(align=True)
+        row.enabled = sidebar.morph_target is not None
+        button = revealing(row, "morph", icon="SHAPEKEY_DATA")
+        button.target, button.factor = getattr(sidebar.morph_target, "name", ""), 0.5
         column = self.layout.column(align=True)
         if display.CAN_CONVERT and context.active_object.type == "MESH":
             column.operator("point_sampler.to_point_cloud", icon="POINTCLOUD_DATA")

@@ -1,8 +1,10 @@
 """Node groups for the user's own trees."""
 
+from collections.abc import Callable
 from typing import Any
 
-from . import fields
+from . import fields, isosurface, mesh_points, parametric
+from .algebra import Algebra
 from .builder import Builder
 from .library import node_group
 
@@ -10,6 +12,9 @@ READY_GROUPS = {
     "POINTS": ("Cloud Points", "All points of a cloud object, with their normal and rotation"),
     "FIRST": ("First Points", "The first points of a cloud, which are a uniform cloud themselves"),
     "INSTANCE": ("Instance along Normals", "An object or a collection on each point, upright"),
+    "ISOSURFACE": ("Points on Isosurface", "Points where a field is 0, uniform by area"),
+    "PARAMETRIC": ("Points on Parametric Surface", "Points on a field of u and v, by true area"),
+    "MESH": ("Points on Mesh", "An exact count of points, spread evenly by area"),
 }
 
 
@@ -17,11 +22,11 @@ def ready_group(key: str) -> Any:
     """The file's node group for a key of `READY_GROUPS`, built if there is none."""
     title, description = READY_GROUPS[key]
 
-    def build(nodes: Builder) -> None:
+    def build(nodes: Algebra) -> None:
         nodes.tree.description, nodes.tree.color_tag = description, "GEOMETRY"
-        {"POINTS": _cloud_points, "FIRST": _first_points, "INSTANCE": _instances}[key](nodes)
+        _BUILDERS[key](nodes)
 
-    return node_group(key, title, build)
+    return node_group(key, title, build, Algebra)
 
 
 def _cloud_points(nodes: Builder) -> None:
@@ -90,3 +95,13 @@ def _instances(nodes: Builder) -> None:
     }
     instances = nodes.one("GeometryNodeInstanceOnPoints", inputs)
     nodes.output("Instances", "Geometry", "With their Z axis along the normals", instances)
+
+
+_BUILDERS: dict[str, Callable[[Algebra], None]] = {
+    "POINTS": _cloud_points,
+    "FIRST": _first_points,
+    "INSTANCE": _instances,
+    "ISOSURFACE": isosurface.build,
+    "PARAMETRIC": parametric.build,
+    "MESH": mesh_points.build,
+}

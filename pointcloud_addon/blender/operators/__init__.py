@@ -4,7 +4,7 @@ Each gathers settings, calls and reports. They import the samplers only when the
 enabling the add-on stays quick.
 """
 
-from . import create, edit, files, follow_edits, measure, nodes, view
+from . import create, edit, files, follow_edits, measure, motion, nodes, view
 
 CLASSES = (
     *create.CLASSES,
@@ -12,6 +12,7 @@ CLASSES = (
     *files.CLASSES,
     *follow_edits.CLASSES,
     *measure.CLASSES,
+    *motion.CLASSES,
     *nodes.CLASSES,
     *view.CLASSES,
 )

@@ -6,6 +6,7 @@ from typing import Any
 from ...core.errors import InputError
 from ...core.steps import Steps
 from ..interface.reveal import reveal, reveal_property
+from ..motion.detection import is_animated
 from ..recipes import holders, recipe
 from ..recipes.properties import PointSamplerParameter
 from ..recipes.settings import IMPLIED, FormulaSettings, MeshSettings, Settings
@@ -17,6 +18,7 @@ from .jobs import Job
 class _Create(Job):
     kind: str
     reveal: bool
+    follow: bool
 
     def __init_subclass__(cls) -> None:
         cls.__annotations__ = holders.operator_properties(cls.kind, PointSamplerParameter)
@@ -41,6 +43,10 @@ class _Create(Job):
         if "distribution" not in self.given() and self.reveal:
             self.distribution = "BLUE_NOISE"
         name, settings = self.complete(context)
+        if self.reveal and isinstance(settings, MeshSettings) and not self.options.is_repeat:
+            moving = [*settings.sources, *getattr(settings.collection, "all_objects", ())]
+            self.follow = settings.follow or any(map(is_animated, moving))
+            settings = replace(settings, follow=self.follow)
         self.report_notes((yield from cloud_to_scene.create(context, name, settings)))
         if self.reveal:
             cloud = context.view_layer.objects.active

@@ -227,6 +227,11 @@ class POINT_SAMPLER_OT_export_points(Job):
         default=True,
         options={"SKIP_SAVE"},
     )
+    animation: BoolProperty(
+        name="Animation",
+        description="Write a file for each frame of the scene, with its number in place of ####",
+        options={"SKIP_SAVE"},
+    )
     ascii: BoolProperty(
         name="ASCII", description="Write a PLY file as text, not binary", options={"SKIP_SAVE"}
     )
@@ -253,22 +258,39 @@ class POINT_SAMPLER_OT_export_points(Job):
         return after != before
 
     def work(self, context: Any) -> Steps[None]:
+        from ..recipes import sequences
+
+        path, obj = _with_suffix(_path(self.filepath), self.format), context.active_object
+        if not self.animation:
+            yield from self.report_doubt(obj)
+            cloud = yield from self._write(obj, path)
+            self.report({"INFO"}, f"Wrote {_described(cloud)} to {path.name}")
+            return
+        scene = context.scene
+        frames = range(scene.frame_start, scene.frame_end + 1, scene.frame_step)
+        writing = sequences.export(scene, obj, frames, path, lambda each: self._write(obj, each))
+        self.report_notes((yield from writing))
+        names = " to ".join(
+            sequences.numbered(path, frame).name for frame in (frames[0], frames[-1])
+        )
+        self.report({"INFO"}, f"Wrote {len(frames):,} files, {names}")
+
+    def _write(self, obj: Any, path: Path) -> Steps[Cloud]:
         from ...core.files import write_steps
 
-        path = _with_suffix(_path(self.filepath), self.format)
-        obj = context.active_object
         cloud = objects.read_cloud(obj, world=self.space == "WORLD")
         if self.space == "WORLD" and self.undo_import:
             back = np.linalg.inv(objects.file_axes_of(obj))
             cloud = objects.transformed(cloud, objects.linear_map(back))
         yield from write_steps(cloud, path, ascii=self.ascii and path.suffix.lower() == ".ply")
-        self.report({"INFO"}, f"Wrote {_described(cloud)} to {path.name}")
+        return cloud
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "format")
         layout.prop(self, "space")
+        layout.prop(self, "animation")
         obj = context.view_layer.objects.active
         if self.space == "WORLD" and obj and (objects.file_axes_of(obj) != np.eye(3)).any():
             layout.prop(self, "undo_import")

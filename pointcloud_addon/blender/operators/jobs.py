@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 
 from ...core.errors import InputError
-from ...core.steps import Steps, Task, run
+from ...core.steps import Steps, Task, run, span
+from ..clouds.moving import is_moving
 from ..progress import TICK, hide_progress, show_progress
 
 # Work that ends this soon shows no progress bar, which would only flicker.
@@ -50,6 +51,13 @@ class Job(bpy.types.Operator):
     def report_notes(self, notes: list[str]) -> None:
         for note in notes:
             self.report({"WARNING"}, note)
+
+    def report_doubt(self, obj: Any) -> Steps[None]:
+        """Warn if a moving cloud may not be right at this frame."""
+        if is_moving(obj):
+            from ..recipes.doubts import doubt
+
+            self.report_notes([*filter(None, [(yield from span(doubt(obj), 0.0, 0.0))])])
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         return self.execute(context)

@@ -45,10 +45,11 @@ class POINT_SAMPLER_OT_measure(Job):
         from ...core.measures.integrals import integrate, measure
 
         obj = context.active_object
+        yield from self.report_doubt(obj)
         cloud = objects.read_shape(obj)
         if not math.isfinite(cloud.area):
             raise InputError(
-                "The points were edited or flattened, so their area is unknown: "
+                "The points were edited, flattened or morphed, so their area is unknown: "
                 "regenerate or resample the cloud."
             )
         yield 0.1

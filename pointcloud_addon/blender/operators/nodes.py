@@ -3,13 +3,27 @@
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty, IntProperty, StringProperty
+from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ...core.errors import InputError
 from ..clouds import objects
 from ..recipes import declare, recipe
 from . import polls
 from .jobs import Quick
+
+
+def _open_tree(context: Any) -> Any:
+    tree = getattr(context.space_data, "edit_tree", None)
+    return tree if tree and tree.type in ("GEOMETRY", "SHADER") and tree.library is None else None
+
+
+def _add_node(context: Any, group: Any) -> None:
+    nodes = context.space_data.edit_tree.nodes
+    for other in nodes:
+        other.select = False
+    node = nodes.active = nodes.new(group.bl_idname.replace("Tree", "Group"))
+    node.node_tree = group
+    node.location, node.width = context.space_data.cursor_location, 220
 
 
 class POINT_SAMPLER_OT_add_node_group(Quick):
@@ -23,8 +37,7 @@ class POINT_SAMPLER_OT_add_node_group(Quick):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        tree = getattr(context.space_data, "edit_tree", None)
-        editable = tree is not None and tree.type == "GEOMETRY" and tree.library is None
+        editable = getattr(_open_tree(context), "type", "") == "GEOMETRY"
         return polls.allowed(cls, None if editable else "Open a Geometry Nodes tree first.")
 
     @classmethod
@@ -45,12 +58,57 @@ class POINT_SAMPLER_OT_add_node_group(Quick):
 
         if self.group not in READY_GROUPS:
             raise InputError(f"Choose one of the groups {', '.join(READY_GROUPS)}.")
-        nodes = context.space_data.edit_tree.nodes
-        for other in nodes:
-            other.select = False
-        node = nodes.active = nodes.new("GeometryNodeGroup")
-        node.node_tree = ready_group(self.group)
-        node.location, node.width = context.space_data.cursor_location, 220
+        _add_node(context, ready_group(self.group))
+
+
+class POINT_SAMPLER_OT_formula_to_nodes(Quick):
+    """Make a node group that computes a formula and its exact gradient, from Math nodes"""
+
+    bl_idname = "point_sampler.formula_to_nodes"
+    bl_label = "Formula"
+
+    formula: StringProperty(
+        name="Formula",
+        description="Of x, y and z; or three as (a, b, c); or a preset. Other names become inputs",
+        default="x^2 + y^2 + z^2 - r^2",
+        options={"SKIP_SAVE"},
+    )
+    name: StringProperty(
+        name="Name", description="Of the group. Empty is the formula itself", options={"SKIP_SAVE"}
+    )
+    tree_type: EnumProperty(
+        name="For",
+        description="Kind of tree to use the group in. At first, that of the open editor",
+        items=[("GEOMETRY", "Geometry Nodes", "A field"), ("SHADER", "Shaders", "For materials")],
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        if _open_tree(context) is not None:
+            context.space_data.cursor_location_from_region(
+                event.mouse_region_x, event.mouse_region_y
+            )
+        return context.window_manager.invoke_props_dialog(self, width=420, confirm_text="Add")
+
+    def act(self, context: Any) -> None:
+        from ..nodes.formulas import new_group
+
+        tree = _open_tree(context)
+        if tree is not None and not self.properties.is_property_set("tree_type"):
+            self.tree_type = tree.type
+        title = self.name.strip() or " ".join(self.formula.split())[:60]
+        group = new_group(self.formula, title, f"{self.tree_type.title()}NodeTree")
+        if tree is not None and tree.type == self.tree_type:
+            _add_node(context, group)
+        else:
+            group.use_fake_user = True
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.activate_init = True
+        layout.prop(self, "formula", text="")
+        layout.activate_init = False
+        layout.prop(self, "name", text="", placeholder="Name of the group, if not the formula")
 
 
 class POINT_SAMPLER_OT_scatter(Quick):
@@ -109,4 +167,8 @@ class POINT_SAMPLER_OT_scatter(Quick):
         layout.prop(self, "size")
 
 
-CLASSES = (POINT_SAMPLER_OT_add_node_group, POINT_SAMPLER_OT_scatter)
+CLASSES = (
+    POINT_SAMPLER_OT_add_node_group,
+    POINT_SAMPLER_OT_formula_to_nodes,
+    POINT_SAMPLER_OT_scatter,
+)

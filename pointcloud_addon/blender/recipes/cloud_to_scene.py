@@ -1,8 +1,9 @@
 """Putting finished clouds into the scene: as new objects, or in place of an old cloud's points."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from mathutils import Euler, Matrix
@@ -14,12 +15,15 @@ from ...core.measures.spacing import estimate_spacing
 from ...core.steps import Steps, span
 from .. import display
 from ..clouds import objects
-from . import formulas, placement, recipe, settings_to_cloud
-from .settings import Settings
+from ..motion import following, modifiers, morphing
+from . import formulas, holders, placement, recipe, settings_to_cloud
+from .settings import FormulaSettings, Settings
 from .settings_to_cloud import Made
 
 # Beyond this, float32 coordinates are coarser than a millimetre and the viewport shakes.
 _FAR = 10_000.0
+#: What sets a stored cloud moving, or why nothing can, or None for a still one.
+_Start: TypeAlias = Callable[[Any], None] | InputError | None
 
 
 def add_cloud(context: Any, name: str, cloud: Cloud, turn: Any = None, scale: float = 1.0) -> Any:
@@ -42,9 +46,10 @@ def add_cloud(context: Any, name: str, cloud: Cloud, turn: Any = None, scale: fl
 
 def create(context: Any, name: str, settings: Settings) -> Steps[list[str]]:
     """Add the cloud of these settings, with its recipe. Returns the notes for the user."""
-    made = yield from span(settings_to_cloud.make(context, settings), 0.0, 0.97)
+    made, start = yield from _make(context, settings)
     obj = _add(context, name, made)
     recipe.write(obj, settings)
+    settings = _set_moving(obj, settings, start, made.cloud.notes)
     _mark(obj, settings, np.array(obj.location))
     if made.origin is not None:
         placement.remember(obj, _source(settings), made.cloud, objects.translation(made.origin))
@@ -58,19 +63,22 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
         formulas.tidy(stored)
     settings = recipe.read(obj)
     try:
-        made = yield from span(settings_to_cloud.make(context, settings, preview), 0.0, 0.97)
+        made, start = yield from _make(context, settings, preview)
     except InputError as error:
         stored.error = str(error)
         raise
     stored.error = ""
     home = np.array(objects.facts(obj).get("home", (0.0, 0.0, 0.0)))
-    lands = made.origin is not None and placement.is_on_source(obj, _source(settings))
+    follows = made.binding is not None and np.linalg.det(obj.matrix_world) != 0
+    lands = follows or made.origin is not None and placement.is_on_source(obj, _source(settings))
     matrix = placement.land(obj, made) if lands else None
     mesh = objects.own_data(obj)
     if lost := lost_by_regenerating(obj):
         made.cloud.notes.append(f"The new points lack the old ones' {lost}.")
     obj.shape_key_clear()
+    modifiers.switch_off(obj, morphing.ROLE)
     objects.store(mesh, made.cloud, **made.extras)
+    settings = _set_moving(obj, settings, start, made.cloud.notes)
     _mark(obj, settings if preview is None else None, home if matrix is None else matrix[:3, 3])
     if matrix is not None:
         placement.remember(obj, _source(settings), made.cloud, matrix)
@@ -84,13 +92,60 @@ def regenerate(context: Any, obj: Any, preview: int | None = None) -> Steps[list
 
 def lost_by_regenerating(obj: Any) -> str:
     """The user's own work on the points that new ones cannot keep, in words; or nothing."""
-    kinds = (("shape keys", obj.data.shape_keys), ("vertex weights", obj.vertex_groups))
+    kinds = (
+        ("shape keys", obj.data.shape_keys),
+        ("vertex weights", obj.vertex_groups),
+        ("morph", modifiers.active(obj, morphing.ROLE)),
+    )
     return " and ".join(name for name, present in kinds if present)
 
 
-def is_current(obj: Any) -> bool:
-    """Whether the points are the ones that the recipe now asks for."""
-    return bool(objects.facts(obj).get("made_from") == recipe.fingerprint(recipe.read(obj)))
+def _make(
+    context: Any, settings: Settings, preview: int | None = None
+) -> Steps[tuple[Made, _Start]]:
+    animated = isinstance(settings, FormulaSettings) and settings.animate
+    made = yield from span(
+        settings_to_cloud.make(context, settings, preview), 0.0, 0.5 if animated else 0.97
+    )
+    if isinstance(settings, FormulaSettings) and animated:
+        from . import animation
+
+        try:
+            prepared = yield from span(animation.prepare(settings), 0.5, 0.97)
+        except InputError as error:
+            return made, error
+        return made, lambda obj: animation.switch_on(obj, settings, *prepared)
+    if (binding := made.binding) is None or isinstance(binding, InputError):
+        return made, binding
+    return made, lambda obj: following.switch_on(obj, binding)
+
+
+def _set_moving(obj: Any, settings: Settings, start: _Start, notes: list[str]) -> Settings:
+    """Start or stop a cloud's motion. If nodes cannot do it, it stays still, and says why."""
+    stored, switch = recipe.recipe_of(obj), "follow" if settings.kind == "MESH" else "animate"
+    if callable(start):
+        try:
+            start(obj)
+        except InputError as error:
+            start = error
+    if others := following.other_in_renders(obj) if callable(start) else []:
+        notes.append(
+            f'"{others[0].name}" makes other faces in renders, where the points would not follow: '
+            "give it the viewport's settings there."
+        )
+    if not callable(start):
+        for role in (recipe.ANIMATE, following.ROLE):
+            modifiers.switch_off(obj, role)
+    if isinstance(start, InputError):
+        notes.append(f"The cloud cannot {switch}, and stays still. {start}")
+        settings = replace(settings, **{switch: False})  # type: ignore[arg-type]
+    with recipe.quietly():
+        holders.assign(stored, settings, holders.differences(settings, holders.settings_of(stored)))
+        stored.version, stored.error = (
+            recipe.version_for(settings),
+            notes[-1] if isinstance(start, InputError) else "",
+        )
+    return settings
 
 
 def _source(settings: Settings) -> Any:

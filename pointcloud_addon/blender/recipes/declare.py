@@ -13,15 +13,21 @@ class Declaration(NamedTuple):
     arguments: dict[str, Any]
     #: For a link to a datablock: the collection of `bpy.data` that holds it.
     data: str = ""
+    #: The first version of recipes that has it.
+    since: int = 1
 
 
-def setting(make: Callable[..., Any], name: str, tip: str, default: Any, **more: Any) -> Any:
+def setting(
+    make: Callable[..., Any], name: str, tip: str, default: Any, since: int = 1, **more: Any
+) -> Any:
     arguments = {"name": name, "description": tip, "default": default, **more}
-    return field(default=default, metadata={"declaration": Declaration(make, arguments)})
+    return field(
+        default=default, metadata={"declaration": Declaration(make, arguments, since=since)}
+    )
 
 
-def switch(name: str, tip: str, default: bool = False) -> Any:
-    return setting(BoolProperty, name, tip, default)
+def switch(name: str, tip: str, default: bool = False, since: int = 1) -> Any:
+    return setting(BoolProperty, name, tip, default, since)
 
 
 def text(name: str, tip: str, default: str = "", **more: Any) -> Any:

@@ -27,17 +27,19 @@ class Reading(NamedTuple):
 
 
 @lru_cache(maxsize=128)
-def _read(text: str, names: tuple[str, ...]) -> Reading:
+def _read(text: str, names: tuple[str, ...], stored: tuple[str, ...] = ()) -> Reading:
     """Cached, as the panel asks on every redraw."""
     if not text.strip():
         return Reading()
     try:
-        understood = understand(text, variables=names)
+        understood = understand(text, variables=names, parameters=stored)
     except FormulaError as error:
         return Reading(error=error.with_traceback(None))
     except InputError as error:
         return Reading(error=FormulaError(str(error)))
-    return Reading(understood.text, tuple(understood.unknown), understood.expressions)
+    return Reading(
+        understood.text, understood.unknown + understood.parameters, understood.expressions
+    )
 
 
 def shape_fields(settings: FormulaSettings) -> dict[str, str]:
@@ -89,8 +91,10 @@ def readings(settings: Settings) -> dict[str, Reading]:
         fields |= {end: getattr(settings, end) for ends in RANGES[: len(names)] for end in ends}
         fields["volume_element"] = settings.volume_element
         wider = (*names, *(axis for axis in "xyzw" if axis not in names))
-    own = {name: _read(text, names) for name, text in shape_fields(settings).items()}
-    return own | {name: _read(text, wider) for name, text in fields.items()}
+    # A slider named i is not the imaginary unit.
+    stored = tuple(name for name in ("i", "I") if name in settings.parameters and name not in wider)
+    own = {name: _read(text, names, stored) for name, text in shape_fields(settings).items()}
+    return own | {name: _read(text, wider, stored) for name, text in fields.items()}
 
 
 def tidy(holder: Any) -> None:

@@ -26,7 +26,7 @@ def stored_properties(table: dict[str, Declaration], update: Callable[..., None]
 def operator_properties(kind: str, parameter_type: type) -> dict[str, Any]:
     """Annotations for an operator, which names datablocks and remembers nothing between calls."""
     properties = {}
-    for name, (make, arguments, data) in KINDS[kind].items():
+    for name, (make, arguments, data, _) in KINDS[kind].items():
         if data:
             make, arguments = StringProperty, {k: v for k, v in arguments.items() if k != "type"}
         properties[name] = make(**arguments, options={"SKIP_SAVE"})
@@ -48,7 +48,7 @@ def operator_properties(kind: str, parameter_type: type) -> dict[str, Any]:
 def settings_of(holder: Any) -> Settings:
     """What a holder has now. Only a recipe has sources."""
     values: dict[str, Any] = {}
-    for name, (make, _, data) in KINDS[holder.kind].items():
+    for name, (make, _, data, _) in KINDS[holder.kind].items():
         value = getattr(holder, name)
         if data:
             value = linked(value, data)

@@ -14,11 +14,13 @@ from ...core.errors import InputError
 from ...core.steps import Task, run
 from .. import progress
 from ..clouds import objects
+from ..motion import following, modifiers
 from . import recipe
 
 PREVIEW_COUNT = 5000
 # Seconds without an edit that end a drag.
 SETTLE = 0.35
+_ROLES = (recipe.ANIMATE, following.ROLE)
 # It calls `advance` on each tick.
 _OPERATOR = "POINT_SAMPLER_OT_follow_edits"
 
@@ -56,6 +58,8 @@ class Follower:
             self.edited_at, self.fresh = now, False
         settled = now - self.edited_at >= SETTLE
         if self.task is None and not self.complete and (self.behind or settled):
+            if _moves(obj) and not settled:
+                return True
             self.previewing, self.behind = self.dragging and not settled, False
             preview = PREVIEW_COUNT if self.previewing else None
             self.task = Task(cloud_to_scene.regenerate(context, obj, preview))
@@ -73,7 +77,7 @@ _followers: dict[int, Follower] = {}
 _ticks: list[Any] = []
 
 
-def follow(context: Any, obj: Any) -> None:
+def follow(context: Any, obj: Any, at_once: bool = False) -> None:
     """Bring a cloud up to date: at once without a window, and else bit by bit."""
     if recipe.why_not_editable(obj):
         return
@@ -82,9 +86,16 @@ def follow(context: Any, obj: Any) -> None:
     if lost := cloud_to_scene.lost_by_regenerating(obj):
         recipe.recipe_of(
             obj
-        ).error = f"Live waits, as new points lose the {lost}: press Regenerate."
+        ).error = f"New points would lose the {lost}: press Regenerate for them."
         return
-    if bpy.app.background:
+    # Whatever adds a node group to the file is done at once, within the edit's own undo step.
+    if (
+        bpy.app.background
+        or at_once
+        or _moves(obj)
+        and not any(modifiers.is_own(obj, role) for role in _ROLES)
+    ):
+        _followers.pop(obj.session_uid, None)
         with suppress(InputError):
             run(cloud_to_scene.regenerate(context, obj))
         return
@@ -95,6 +106,11 @@ def follow(context: Any, obj: Any) -> None:
         _followers[obj.session_uid] = Follower(obj.session_uid)
     if not bpy.app.timers.is_registered(_start):
         bpy.app.timers.register(_start)
+
+
+def _moves(obj: Any) -> bool:
+    """Nodes are built anew each time, which is too slow for previews."""
+    return bool(recipe.recipe_of(obj).animate or recipe.recipe_of(obj).follow)
 
 
 def is_following(obj: Any) -> bool:
@@ -152,11 +168,9 @@ def stop(*_: Any) -> None:
 def catch_up(scene: Any, *_: Any) -> None:
     """An undo step is taken as an edit ends, which is before its points are ready."""
     for obj in scene.objects:
-        if not recipe.why_not_editable(obj) and recipe.recipe_of(obj).live:
-            from . import cloud_to_scene
-
-            if not cloud_to_scene.is_current(obj) and obj.data.users == 1:
-                follow(bpy.context, obj)
+        is_live = not recipe.why_not_editable(obj) and recipe.recipe_of(obj).live
+        if is_live and not recipe.is_current(obj) and obj.data.users == 1:
+            follow(bpy.context, obj)
 
 
 HANDLERS = (

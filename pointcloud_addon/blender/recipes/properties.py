@@ -15,26 +15,38 @@ from bpy.props import (
 
 from ...core.errors import InputError
 from ..clouds import objects
+from ..motion import modifiers
+from ..nodes.inputs import set_inputs
 from . import holders, live, recipe, settings
 
 
-def edited(holder: Any, context: Any) -> None:
+def edited(holder: Any, context: Any, at_once: bool = False) -> None:
     """Called after each change to a recipe or to the sidebar's settings."""
-    if (
-        recipe.is_quiet()
-        or isinstance(holder, PointSamplerRecipe)
-        and holder.version != recipe.VERSION
-    ):
+    is_recipe = isinstance(holder, PointSamplerRecipe)
+    if recipe.is_quiet() or is_recipe and not 0 < holder.version <= recipe.VERSION:
         return
     from . import formulas
 
     with recipe.quietly():
         formulas.tidy(holder)
-        if isinstance(holder, PointSamplerRecipe):
+        if is_recipe:
             holder.error = ""
             recipe.note_edit(holder.id_data)
-    if isinstance(holder, PointSamplerRecipe) and holder.live:
-        live.follow(context, holder.id_data)
+    if (
+        is_recipe
+        and (holder.live or at_once)
+        and not (_is_animated(holder) and recipe.is_current(holder.id_data))
+    ):
+        live.follow(context, holder.id_data, at_once)
+
+
+def _is_animated(holder: Any) -> bool:
+    return bool(holder.animate and modifiers.active(holder.id_data, recipe.ANIMATE))
+
+
+def _switched(holder: Any, context: Any) -> None:
+    """Animate and Follow act without a press of Regenerate."""
+    edited(holder, context, at_once=True)
 
 
 def use_preset(holder: Any, context: Any, name: str) -> None:
@@ -47,18 +59,27 @@ def use_preset(holder: Any, context: Any, name: str) -> None:
     preset = formulas.named_preset(before, name)
     assert preset is not None
     with recipe.quietly():
-        holders.assign(holder, formulas.with_preset(before, preset))
+        filled = formulas.with_preset(before, preset)
+        holders.assign(holder, filled)
+    if isinstance(holder, PointSamplerRecipe) and _is_animated(holder):
+        set_inputs(modifiers.active(holder.id_data, recipe.ANIMATE), dict(filled.parameters))
+    edited(holder, context)
+
+
+def _changed(holder: Any, context: Any) -> None:
     edited(holder, context)
 
 
 def _part_edited(part: Any, context: Any) -> None:
     owner = part.id_data
     if not recipe.is_quiet() and isinstance(owner, bpy.types.Object):
+        if hasattr(part, "value") and (modifier := modifiers.active(owner, recipe.ANIMATE)):
+            set_inputs(modifier, {part.name: part.value})
         edited(recipe.recipe_of(owner), context)
 
 
-class PointSamplerParameter(bpy.types.PropertyGroup):
-    value: FloatProperty(
+def _value(options: set[Any]) -> Any:
+    return FloatProperty(
         name="Value",
         description="Value of this name in the formulas",
         default=1.0,
@@ -66,9 +87,19 @@ class PointSamplerParameter(bpy.types.PropertyGroup):
         soft_max=100.0,
         step=1,
         precision=3,
-        options=set(),
+        options=options,
         update=_part_edited,
     )
+
+
+class PointSamplerParameter(bpy.types.PropertyGroup):
+    value: _value(set())
+
+
+class PointSamplerKeyedParameter(bpy.types.PropertyGroup):
+    """Of a recipe. A keyframe or a driver on it turns Animate on, and moves to the modifier."""
+
+    value: _value({"ANIMATABLE"})
 
 
 class PointSamplerSource(bpy.types.PropertyGroup):
@@ -92,19 +123,24 @@ class PointSamplerRecipe(bpy.types.PropertyGroup):
         options={"HIDDEN"},
     )
     parameters: CollectionProperty(
-        type=PointSamplerParameter, description="Values of the other names"
+        type=PointSamplerKeyedParameter, description="Values of the other names"
     )
     sources: CollectionProperty(type=PointSamplerSource, description="Objects that are sampled")
     live: BoolProperty(
         name="Live",
         description="Regenerate on every change, with fewer points while a value is dragged",
         options=set(),
-        update=edited,
+        update=_changed,
     )
     error: StringProperty(description="Why the last edit failed", options={"HIDDEN"})
 
 
-PointSamplerRecipe.__annotations__.update(holders.stored_properties(settings.ALL, edited))
+PointSamplerRecipe.__annotations__.update(
+    holders.stored_properties(settings.ALL, _changed)
+    | holders.stored_properties(
+        {name: settings.ALL[name] for name in ("animate", "follow")}, _switched
+    )
+)
 
 
 def _draft(kind: str) -> type:
@@ -113,7 +149,7 @@ def _draft(kind: str) -> type:
     table["distribution"] = pattern._replace(
         arguments=pattern.arguments | {"default": "BLUE_NOISE"}
     )
-    properties = holders.stored_properties(table, edited)
+    properties = holders.stored_properties(table, _changed)
     properties["parameters"] = CollectionProperty(
         type=PointSamplerParameter, description="Other names"
     )
@@ -148,6 +184,12 @@ class PointSamplerSidebar(bpy.types.PropertyGroup):
         name="Collection",
         description="Objects to scatter on the cloud, one at random on each point",
     )
+    morph_target: PointerProperty(
+        type=bpy.types.Object,
+        name="Target",
+        description="The cloud to morph into",
+        poll=lambda _, obj: not objects.why_not_cloud(obj) and obj != bpy.context.active_object,
+    )
     integrand: StringProperty(
         name="Integrand",
         description="Formula of x, y, z and the normal nx, ny, nz to integrate over the shape",
@@ -157,6 +199,7 @@ class PointSamplerSidebar(bpy.types.PropertyGroup):
 
 CLASSES = (
     PointSamplerParameter,
+    PointSamplerKeyedParameter,
     PointSamplerSource,
     PointSamplerRecipe,
     *_DRAFTS.values(),

@@ -3,15 +3,21 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import bpy
 
+from ..clouds import objects
+from ..motion import modifiers
+from ..nodes.inputs import inputs_of
 from . import holders
-from .settings import Settings
+from .settings import ALL, FormulaSettings, Settings
 
 #: Raised whenever an older release would rebuild a recipe wrongly. 0 is an object without one.
-VERSION = 1
+VERSION = 2
+#: The role of the modifier that computes an animated cloud, and holds its parameters.
+ANIMATE = "ANIMATE"
 
 _quiet = False
 _edited: set[int] = set()
@@ -74,14 +80,41 @@ def why_read_only(obj: Any) -> str | None:
 
 
 def read(obj: Any) -> Settings:
-    return holders.settings_of(recipe_of(obj))
+    """With the parameters' values at this frame, where a modifier animates them."""
+    settings = holders.settings_of(recipe_of(obj))
+    if isinstance(settings, FormulaSettings) and (modifier := modifiers.active(obj, ANIMATE)):
+        now = inputs_of(modifier)
+        values = {
+            key: holders.as_typed(now.get(key, old)) for key, old in settings.parameters.items()
+        }
+        return replace(settings, parameters=values)
+    return settings
+
+
+def version_for(settings: Settings) -> int:
+    """The oldest that says all of it, so that older releases can edit what they understand."""
+    return max(ALL[name].since for name in _in_use(settings) if name in ALL)
+
+
+def is_current(obj: Any) -> bool:
+    """Whether the points are the ones that the recipe now asks for."""
+    return bool(objects.facts(obj).get("made_from") == fingerprint(read(obj)))
+
+
+def _in_use(settings: Settings) -> dict[str, Any]:
+    """By name, but for those that came after the first version and are at their default."""
+    return {
+        name: value
+        for name, value in vars(settings).items()
+        if name not in ALL or ALL[name].since == 1 or value != ALL[name].arguments["default"]
+    }
 
 
 def write(obj: Any, settings: Settings) -> None:
     """Store every setting, so that later defaults cannot change what the recipe means."""
     recipe = recipe_of(obj)
     with quietly():
-        recipe.version, recipe.kind = VERSION, settings.kind
+        recipe.version, recipe.kind = version_for(settings), settings.kind
         holders.assign(recipe, settings)
         recipe.sources.clear()
         # Even a recipe without a source gets a slot, in which one can be chosen later.
@@ -97,7 +130,9 @@ def fingerprint(settings: Settings) -> str:
             return value.as_string()
         return value.name if isinstance(value, bpy.types.ID) else value
 
-    values = {name: plain(value) for name, value in vars(settings).items()}
+    values = {name: plain(value) for name, value in _in_use(settings).items()}
+    if values.get("animate"):
+        values["parameters"] = list(values["parameters"])
     values["kind"] = settings.kind
     values["sources"] = [obj.name for obj in settings.sources if obj is not None]
     text = repr([values[name] for name in sorted(values)])

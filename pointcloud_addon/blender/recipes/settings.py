@@ -93,6 +93,9 @@ class ResampleSettings(Settings):
 @dataclass(frozen=True)
 class MeshSettings(Settings):
     kind = "MESH"
+    follow: bool = declare.switch(
+        "Follow", "Keep each point on its spot while the source moves and bends", since=2
+    )
     source: str = declare.choice(
         "Source",
         "What to put points on",
@@ -143,6 +146,9 @@ class MeshSettings(Settings):
 @dataclass(frozen=True)
 class FormulaSettings(Settings):
     parameters: dict[str, float] = field(default_factory=dict)
+    animate: bool = declare.switch(
+        "Animate", "Compute the points in nodes, so that parameters take keyframes", since=2
+    )
     use_text: bool = declare.switch("From Text", "Take the formula from a text of the Text Editor")
     text: Any = declare.link("Text", "Text that holds the formula", bpy.types.Text, "texts")
     variables: str = declare.text(

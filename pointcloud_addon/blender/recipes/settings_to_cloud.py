@@ -13,6 +13,7 @@ from ...core.sampling.sampler import sample
 from ...core.sampling.surface import Surface
 from ...core.steps import Steps
 from ..clouds import objects
+from ..clouds.binding import Binding
 from . import formulas
 from .settings import (
     KINDS,
@@ -32,6 +33,7 @@ class Made:
     """A cloud in three dimensions, and what `objects.store` needs with it.
 
     origin: where in the world the points are counted from; None for the shape of a formula.
+    binding: for a cloud that is to follow, where its points lie on the sources, or an InputError.
     """
 
     cloud: Cloud
@@ -39,6 +41,7 @@ class Made:
     offset: Array = field(default_factory=lambda: np.zeros(3))
     unprojected: Cloud | None = None
     file_axes: Array = field(default_factory=lambda: np.eye(3))
+    binding: Binding | InputError | None = None
 
     @property
     def extras(self) -> dict[str, Any]:
@@ -49,7 +52,7 @@ class Made:
 def make(context: Any, settings: Settings, preview: int | None = None) -> Steps[Made]:
     """The cloud of these settings, or a quick one of `preview` points."""
     _check_links(settings)
-    request = _request(settings, preview)
+    request = request_of(settings, preview)
     check_memory(request.count or 0, objects.BYTES_PER_POINT)
     if isinstance(settings, MeshSettings):
         made = yield from _from_scene(context, settings, request)
@@ -107,7 +110,7 @@ def _check_links(settings: Settings) -> None:
             raise InputError(f'There is no {name} named "{value}" in this file.')
 
 
-def _request(settings: Settings, preview: int | None) -> Request:
+def request_of(settings: Settings, preview: int | None = None) -> Request:
     seed, density = settings.seed, settings.density.strip() or None
     distribution, amount = settings.distribution.lower(), settings.amount.lower()
     request = Request(
@@ -119,18 +122,18 @@ def _request(settings: Settings, preview: int | None) -> Request:
 
 
 def _from_scene(context: Any, settings: MeshSettings, request: Request) -> Steps[Made]:
-    from ..sources import SceneOptions, sample_objects
+    from ..sources import SceneOptions, sample_and_bind
 
     chosen = _scene_sources(context, settings)
     options = {option.name: getattr(settings, option.name) for option in fields(SceneOptions)}
     options["material"] = getattr(settings.material, "name", "")
     options["attributes"] = tuple(filter(None, map(str.strip, settings.attributes.split(","))))
-    cloud, origin = yield from sample_objects(
+    cloud, origin, binding = yield from sample_and_bind(
         context.evaluated_depsgraph_get(), chosen, SceneOptions(**options), request
     )
     if settings.source == "SELECTED" and (lost := len(settings.sources) - len(chosen)):
         cloud.notes.append(f"Left out {lost} of the source objects, which are no longer here.")
-    return Made(cloud, np.asarray(origin, np.float64))
+    return Made(cloud, np.asarray(origin, np.float64), binding=binding)
 
 
 def _scene_sources(context: Any, settings: MeshSettings) -> list[Any]:

@@ -1,6 +1,6 @@
 """From the objects of a scene to a cloud."""
 
 from .options import SceneOptions
-from .sampling import sample_objects
+from .sampling import sample_and_bind, sample_objects
 
-__all__ = ["SceneOptions", "sample_objects"]
+__all__ = ["SceneOptions", "sample_and_bind", "sample_objects"]

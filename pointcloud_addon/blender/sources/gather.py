@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 
+from ..clouds.moving import revealed
 from .instance_data import add_instance_attributes
 from .materials import Palette
 from .options import SceneOptions
@@ -25,7 +25,7 @@ def gather(
     owners: dict[Any, int] = {}
     for index, source in enumerate(objects):
         owners.setdefault(_shown_by(source, depsgraph.scene), index)
-    with _revealed(depsgraph, list(owners)):
+    with revealed(depsgraph, list(owners)):
         for owner, evaluated, matrix, instance_id in _placements(depsgraph, owners, options):
             slots = evaluated.material_slots
             materials = [slot.material and slot.material.original for slot in slots]
@@ -90,25 +90,3 @@ def _shown_by(source: Any, scene: Any) -> Any:
     balls = [source, *(other for other in scene.objects if other.type == "META")]
     family = family_and_rank(source)[0]
     return min((ball for ball in balls if family_and_rank(ball)[0] == family), key=family_and_rank)
-
-
-@contextmanager
-def _revealed(depsgraph: Any, objects: Sequence[Any]) -> Iterator[None]:
-    """Blender evaluates only what is visible, and people hide a source to see its cloud."""
-    layer, top = depsgraph.view_layer, depsgraph.scene.collection.objects
-    with ExitStack() as undo:
-        for source in objects:
-            if source.visible_get(view_layer=layer):
-                continue
-            if source not in top.values():
-                top.link(source)
-                undo.callback(top.unlink, source)
-            if source.hide_viewport:
-                source.hide_viewport = False
-                undo.callback(setattr, source, "hide_viewport", True)
-            layer.update()
-            if source.hide_get(view_layer=layer):
-                source.hide_set(False, view_layer=layer)
-                undo.callback(source.hide_set, True, view_layer=layer)
-        depsgraph.update()
-        yield

@@ -26,3 +26,5 @@ class SceneOptions:
     attributes: tuple[str, ...] = ()
     #: A vertex group or attribute to use as the density.
     density_attribute: str = ""
+    #: Note where on its source each point lies.
+    follow: bool = False

@@ -10,6 +10,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.meshes.scenes import Shape
 from ..clouds import attributes
+from ..clouds.binding import Topology, topology_of
 from .layers import Channel, Layer, MeshReader
 from .materials import Palette
 from .options import SceneOptions
@@ -35,6 +36,7 @@ class Part:
     wanted: Array | None
     normals: Array | None = None
     density: Array | None = None
+    topology: Topology | None = None
     channels: dict[str, Channel] = field(default_factory=dict)
     by_placement: dict[str, Array] = field(default_factory=dict)
     found: set[str] = field(default_factory=set)
@@ -62,6 +64,8 @@ def read_part(
         part = Part(evaluated.name, reader.positions, reader.vertices, reader.faces, wanted)
         if options.smooth_normals and (shaded := reader.shaded_normals()):
             part.normals = shaded.at_corners()
+        if options.follow:
+            part.topology = topology_of(mesh, reader.faces if options.smooth_normals else None)
         if options.density_attribute:
             part.density = _density(reader, options.density_attribute)
         painted = slots if wanted is None else np.where(wanted, slots, -1)

@@ -15,6 +15,8 @@ from ...core.sampling.request import Request
 from ...core.sampling.sampler import sample
 from ...core.sampling.surface import Surface
 from ...core.steps import Steps, span
+from ..clouds.binding import Binding
+from .binding import bind
 from .carry import carry_over, needs_weights
 from .gather import gather
 from .options import SceneOptions
@@ -29,7 +31,15 @@ _SURFACE_TYPES = ("MESH", "CURVE", "SURFACE", "FONT")
 def sample_objects(
     depsgraph: Any, objects: Sequence[Any], options: SceneOptions, request: Request
 ) -> Steps[tuple[Cloud, Array]]:
-    """A float32 cloud on the objects' surfaces, and the world position of its origin.
+    """A float32 cloud on the objects' surfaces, and the world position of its origin."""
+    cloud, origin, _ = yield from sample_and_bind(depsgraph, objects, options, request)
+    return cloud, origin
+
+
+def sample_and_bind(
+    depsgraph: Any, objects: Sequence[Any], options: SceneOptions, request: Request
+) -> Steps[tuple[Cloud, Array, Binding | InputError | None]]:
+    """The same, and with `follow` where each point lies, or why that cannot be told.
 
     The origin is the first object's, unless that is far from the geometry, and is exact as an
     object's location. All of Blender's data is read before the first step ends.
@@ -46,15 +56,21 @@ def sample_objects(
     in_world = request.density is not None
     if options.density_attribute:
         request = replace(request, density=_density(parts, options.density_attribute, notes))
-    source = _surface(shapes, origin, in_world, needs_weights(parts), options.outer_only)
+    source = _surface(
+        shapes, origin, in_world, needs_weights(parts) or options.follow, options.outer_only
+    )
     cloud = yield from span(sample(source, request), 0.0, 0.8)
     if in_world:
         assert cloud.normals is not None
         cloud.points = (cloud.points - origin).astype(np.float32)
         cloud.normals = cloud.normals.astype(np.float32)
+    drawn = cloud.attributes
     yield from span(carry_over(cloud, parts), 0.8, 1.0)
     cloud.notes = list(dict.fromkeys([*notes, *cloud.notes]))
-    return cloud, origin
+    try:
+        return cloud, origin, bind(cloud, drawn, parts, objects) if options.follow else None
+    except InputError as error:
+        return cloud, origin, error
 
 
 def _surface(

@@ -324,9 +324,9 @@ _BY_ANY_NAME = {
 }
 
 
-def preset_named(name: object, kind: str) -> Preset | None:
+def preset_named(name: object, kind: str | None = None) -> Preset | None:
     """The preset with this name or title, in any case. None if it is a formula instead."""
     preset = _BY_ANY_NAME.get(_key(name)) if isinstance(name, str) else None
-    if preset and preset.kind != kind:
+    if preset and kind not in (None, preset.kind):
         raise InputError(f"{preset.title} is a preset of the {preset.kind} sampler: use that one.")
     return preset

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from .tree import ONE, Node, name, names_in, node, number, walk
 from .vectors import components
 
 AXES = ("x", "y", "z")
+#: The parameters' values. One that is a tree, such as its own name, stays in the result.
+Given: TypeAlias = Mapping[str, float | Node]
 _COORDINATE_NAMES = ("x", "y", "z", "w")
 
 
@@ -64,7 +67,7 @@ def understand(
     return Understood("\n".join(lines), expander.unknown_in(trees), len(statements), used)
 
 
-def equations(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Formulas:
+def equations(text: str, variables: Sequence[str], parameters: Given) -> Formulas:
     """Each equation as left minus right."""
     script = read_script(text, variables, parameters)
     statements = _equations(script, variables)
@@ -77,14 +80,14 @@ def equations(text: str, variables: Sequence[str], parameters: Mapping[str, floa
     return _expanded(script, statements, variables, parameters)
 
 
-def coordinates(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Formulas:
+def coordinates(text: str, variables: Sequence[str], parameters: Given) -> Formulas:
     """The coordinates in `(a, b, c)`, in `x = a; y = b; z = c`, or the one in `a`."""
     script = read_script(text, variables, parameters)
     statements = _coordinates(script, variables) or _quantities(script)
     return _expanded(script, statements, variables, parameters)
 
 
-def quantity(text: str, variables: Sequence[str], parameters: Mapping[str, float]) -> Node:
+def quantity(text: str, variables: Sequence[str], parameters: Given) -> Node:
     """One value: a density, an integrand, a limit or a condition."""
     script = read_script(text, variables, parameters)
     statements = _quantities(script)
@@ -253,9 +256,12 @@ def _expanded(
     script: Script,
     statements: list[Statement],
     variables: Sequence[str],
-    parameters: Mapping[str, float],
+    parameters: Given,
 ) -> Formulas:
-    given = {label: number(value) for label, value in parameters.items()}
+    given = {
+        label: value if isinstance(value, Node) else number(value)
+        for label, value in parameters.items()
+    }
     expander = Expander(script, variables, given)
     expanded = expander.expand([*statements, *script.conditions])
     trees, condition = expanded[: len(statements)], ONE

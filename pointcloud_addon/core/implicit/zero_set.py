@@ -53,7 +53,7 @@ class ZeroSet(Union):
         super().__init__([])
         self.notes = shared = list(notes)
         self._sheets = [replace(sheet, notes=shared) for sheet in sheets]
-        self._whole, self._region, self._prepared = whole, region, 0
+        self._whole, self.region, self._prepared = whole, region, 0
         self._is_formula = all(uses_cells(sheet.system) for sheet in sheets)
         self.variables = variables
         self.dimension = len(variables) - (sheets[0].system.count if sheets else 1)
@@ -78,9 +78,9 @@ class ZeroSet(Union):
         return sum(system.meter.total for system in systems) / size
 
     def why_empty(self) -> str:
-        if jump := only_jumps(self._whole(), self._region):
+        if jump := only_jumps(self._whole(), self.region):
             return jump
-        where = "within the bounds" + " that meets the condition" * bool(self._region.conditions)
+        where = "within the bounds" + " that meets the condition" * bool(self.region.conditions)
         if not len(self.ceilings):
             return f"There is no surface {where}: set wider bounds, or check the formula."
         measure = measure_word(self.dimension)

@@ -85,7 +85,7 @@ def _mapping(
 ) -> tuple[FormulaMap | CallableMap, list[Condition]]:
     given: list[Node | Callback] = []
     restrictions = []
-    for each in _in_order(formulas) if isinstance(formulas, list | tuple) else [formulas]:
+    for each in in_order(formulas) if isinstance(formulas, list | tuple) else [formulas]:
         if callable(each):
             given.append(Callback(each, len(names), "coordinates", outputs=None))
         elif isinstance(each, str | Real):
@@ -101,7 +101,7 @@ def _mapping(
     return CallableMap([as_callback(each, names) for each in given], low, high), restrictions
 
 
-def _in_order(formulas: Sequence[object]) -> Sequence[object]:
+def in_order(formulas: Sequence[object]) -> Sequence[object]:
     """Coordinates that all name their axis, as in "z = 0", are put in the order of the axes."""
     labels = [
         re.match(r"\s*([xyzw])\s*(\([^()]*\)\s*)?=[^;\n]*$", str(each), re.I) for each in formulas

@@ -63,6 +63,7 @@ def test_whatever_changes_the_scene_can_be_undone_and_adjusted():
         "toggle_sources",
         "toggle_framing",
         "new_cloud",
+        "match_renders",
     }
     for name in set(dir(ops)) - buttons - {"export_points", "follow_edits"}:
         assert getattr(ops, name).bl_options >= {"REGISTER", "UNDO"}, name
@@ -72,6 +73,8 @@ def test_whatever_changes_the_scene_can_be_undone_and_adjusted():
 def test_every_setting_can_be_reached_in_the_sidebar(kind, scene):
     scene.point_sampler.kind = kind
     draft, drawn = recipe.draft_of(scene), []
+    if kind != "MESH":
+        draft.condition = "z > h"
     for name, value in (
         ("variables", "a b c d" if kind == "IMPLICIT" else "u v w"),
         ("coordinates", "(u, v, w, u)"),
@@ -97,7 +100,7 @@ def test_the_panels_show_a_cloud_its_measures_and_its_errors():
     assert "r" in draw(panels.POINT_SAMPLER_PT_cloud)
     bpy.context.object.point_sampler.formula = "x + * y"
     assert "character 5" in words(draw(panels.POINT_SAMPLER_PT_cloud))
-    bpy.context.object.point_sampler.version += 1
+    bpy.context.object.point_sampler.version = recipe.VERSION + 1
     assert "formula" not in draw(panels.POINT_SAMPLER_PT_cloud)
 
 

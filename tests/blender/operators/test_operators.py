@@ -251,3 +251,21 @@ def test_undo_takes_the_cloud_away_and_redo_brings_its_recipe():
     assert census() == before
     bpy.ops.ed.redo()
     assert bpy.context.object.point_sampler.formula == SPHERE and len(active()) == 60
+
+
+@pytest.mark.parametrize(
+    ("formula", "given", "sliders"),
+    [
+        ("z = sum(a x^k, k, 1, 3)", {}, {"a": 1}),
+        ("z = re((x + i y)^2)", {}, {}),
+        ("z = x + i y", {}, {"i": 1}),
+        ("z = x abs(1 + i)", {"i": 2}, {"i": 2}),
+    ],
+)
+def test_an_index_or_the_imaginary_unit_is_no_slider_unless_it_was_given(formula, given, sliders):
+    parameters = [{"name": name, "value": value} for name, value in given.items()]
+    ops.add_implicit(formula=formula, parameters=parameters, radius=1, count=50)
+    ops.regenerate()
+    assert {
+        each.name: each.value for each in bpy.context.object.point_sampler.parameters
+    } == sliders

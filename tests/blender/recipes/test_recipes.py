@@ -49,9 +49,9 @@ def test_regenerate_keeps_all_but_the_points(ball):
     ball.point_sampler_display.size = 2
     modifiers = ball.modifiers.keys()
     ball.point_sampler.count, ball.point_sampler.parameters["r"].value = 300, 2
-    assert not cloud_to_scene.is_current(ball) and radius(ball) == 1
+    assert not recipe.is_current(ball) and radius(ball) == 1
     ops.regenerate()
-    assert cloud_to_scene.is_current(ball) and radius(ball) == 2 and len(points(ball)) == 300
+    assert recipe.is_current(ball) and radius(ball) == 2 and len(points(ball)) == 300
     assert (ball.name, tuple(ball.location), ball.modifiers.keys()) == (
         "Mine",
         (1, 2, 3),
@@ -89,7 +89,7 @@ def test_regenerating_a_duplicate_leaves_the_original(ball, linked):
     twin = bpy.context.object
     twin.point_sampler.parameters["r"].value = 2
     ops.regenerate()
-    assert radius(twin) == 2 and radius(ball) == 1 and cloud_to_scene.is_current(ball)
+    assert radius(twin) == 2 and radius(ball) == 1 and recipe.is_current(ball)
 
 
 def test_a_mesh_cloud_follows_its_source_until_it_is_moved_itself():
@@ -164,9 +164,9 @@ def test_a_drag_previews_and_then_fills_in(ball):
         ball.point_sampler.live, ball.point_sampler.count = True, 2 * live.PREVIEW_COUNT
     follower = live.Follower(ball.session_uid)
     follower.edit()
-    assert work(0.06) == live.PREVIEW_COUNT and not cloud_to_scene.is_current(ball)
+    assert work(0.06) == live.PREVIEW_COUNT and not recipe.is_current(ball)
     assert work(0.1) == live.PREVIEW_COUNT
-    assert work(0.1 + live.SETTLE) == 2 * live.PREVIEW_COUNT and cloud_to_scene.is_current(ball)
+    assert work(0.1 + live.SETTLE) == 2 * live.PREVIEW_COUNT and recipe.is_current(ball)
     assert not follower.advance(bpy.context, 1 + live.SETTLE)
 
 
@@ -229,7 +229,7 @@ def test_the_recipe_survives_files(tmp_path, appended):
     else:
         bpy.ops.wm.open_mainfile(filepath=str(path))
     obj = bpy.context.view_layer.objects.active = bpy.data.objects[name]
-    assert cloud_to_scene.is_current(obj)
+    assert recipe.is_current(obj)
     ops.regenerate()
     np.testing.assert_array_equal(points(obj), before)
 
@@ -275,7 +275,7 @@ def test_a_file_of_the_first_format_opens_and_regenerates(name, count, area, ext
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURE))
     obj = bpy.context.view_layer.objects.active = bpy.data.objects[name]
     assert bpy.data.version[:2] == (4, 2) and obj.point_sampler.version == 1
-    assert cloud_to_scene.is_current(obj)
+    assert recipe.is_current(obj)
     for _ in ("as saved", "regenerated"):
         cloud = objects.read_cloud(obj)
         assert len(cloud) == count and cloud.area == pytest.approx(area, rel=0.15)

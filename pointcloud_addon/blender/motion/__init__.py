@@ -1,0 +1,1 @@
+"""Clouds that move, by native nodes: formulas with animated parameters, following and morphs."""
