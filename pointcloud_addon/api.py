@@ -12,7 +12,8 @@ from .core import scans
 from .core.arrays import Array
 from .core.cloud import Cloud
 from .core.errors import InputWarning
-from .core.files import read_steps, write_steps
+from .core.export import export_steps
+from .core.files import read_steps
 from .core.implicit import implicit_surface
 from .core.measures.integrals import Estimate, integrate
 from .core.measures.uniformity import Uniformity, assess
@@ -132,7 +133,7 @@ def resample(
 ) -> Cloud:
     """New points, uniform by area, on the surface that a cloud or (m, 3) points lie on."""
     request = Request(count, seed, distribution, density, per_area, spacing)
-    return _finish(sample(scans.scan_surface(scan), request), progress)
+    return _finish(scans.resample(scan, request), progress)
 
 
 def estimate_normals(
@@ -142,7 +143,10 @@ def estimate_normals(
     viewpoint: ArrayLike | None = None,
     progress: Progress | None = None,
 ) -> Array:
-    """(m, 3) unit normals: toward a viewpoint, or else consistent, and outward on closed parts."""
+    """(m, 3) unit normals: toward a viewpoint, or the scanner of a cloud whose file gave it.
+
+    Otherwise they are consistent: outward on closed parts, and up on terrain.
+    """
     return run(scans.estimate_normals(points, neighbors, viewpoint), progress)
 
 
@@ -156,13 +160,16 @@ def read(
     *,
     decimal: str | None = None,
     columns: str | None = None,
+    max_points: int | None = None,
     progress: Progress | None = None,
 ) -> Cloud:
-    """The points of a PLY, XYZ, PTS, CSV, TXT, ASC or NPZ file.
+    """The points of a PLY, LAS, LAZ, E57, PCD, PTX, NPY, NPZ, KITTI, OBJ, glTF or text file.
 
-    `decimal` ("." or ",") and `columns` ("x y z nx ny nz") settle a text file that is ambiguous.
+    `decimal` ("." or ",") and `columns` ("x y z nx ny nz") settle a file that is ambiguous.
+    With `max_points`, a larger scan is thinned evenly as it is read.
     """
-    return _finish(read_steps(path, decimal=decimal, columns=columns), progress)
+    steps = read_steps(path, decimal=decimal, columns=columns, max_points=max_points)
+    return _finish(steps, progress)
 
 
 def write(
@@ -170,10 +177,18 @@ def write(
     path: str | PathLike[str],
     *,
     ascii: bool = False,
+    attributes: str | Sequence[str] | None = None,
+    splats: bool = False,
     progress: Progress | None = None,
 ) -> None:
-    """Write in the format that the suffix names. A failure leaves an existing file as it was."""
-    run(write_steps(cloud, path, ascii=ascii), progress)
+    """Write in the format that the suffix names. A failure leaves an existing file as it was.
+
+    `attributes` names what is written besides the position, such as ["normal", "color"].
+    With `splats`, a PLY file gets a flat Gaussian splat for each point.
+    """
+    steps = export_steps(cloud, path, ascii=ascii, attributes=attributes, splats=splats)
+    for note in run(steps, progress):
+        warnings.warn(note, InputWarning, stacklevel=2)
 
 
 def _finish(steps: Steps[Cloud], progress: Progress | None) -> Cloud:

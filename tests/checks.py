@@ -19,6 +19,12 @@ def shared_file(relative):
     return path
 
 
+def need_libraries(suffix):
+    """Skip the test if this format's optional libraries are not installed."""
+    for name in {".las": ["laspy"], ".laz": ["laspy", "lazrs"], ".e57": ["pye57"]}.get(suffix, []):
+        pytest.importorskip(name, reason=f"{suffix} files need {name}, of the extra 'scans'")
+
+
 def is_uniform(*coordinates, bins=8):
     """Whether equal-area coordinates, each in [0, 1], fill their unit square evenly.
 

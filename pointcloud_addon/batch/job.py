@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,8 @@ class Settings:
     outer_only: bool = False
     ascii: bool = False
     timeout: float | None = None
+    attributes: str | Sequence[str] | None = None
+    splats: bool = False
 
     def __post_init__(self) -> None:
         request(self)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError
+from ..core.export import check_splat_path
 from ..core.files import checked_suffix
 from .job import OUTPUT_SUFFIXES, Job, Settings
 
@@ -29,6 +30,8 @@ def plan(
     if isinstance(models, str | os.PathLike):
         models = [models]
     checked_suffix(Path(f"cloud{suffix}"), OUTPUT_SUFFIXES)
+    if settings.splats:
+        check_splat_path(Path(f"cloud{suffix}"))
     inputs, output = {_checked_input(Path(model)) for model in models}, Path(output)
     base = _base(inputs, root)
     if _absolute(output).resolve() == base.resolve() or output.is_file():

@@ -19,6 +19,7 @@ from tempfile import TemporaryDirectory
 from ..core.errors import InputError
 from ..core.files.atomic import remove_partial
 from ..core.steps import Progress
+from . import handover
 from .job import Job, Outcome, encode_job
 
 _SCRIPT = Path(__file__).absolute().parents[1] / "blender" / "headless" / "worker_script.py"
@@ -93,6 +94,10 @@ class Worker:
         """Whether Blender has started, and taken the job."""
         return self._began is not None
 
+    @property
+    def _handed(self) -> Path:
+        return self._folder / "cloud.npz"
+
     def give(self, job: Job) -> None:
         if self.process is None or self.process.poll() is not None or self._jobs >= JOBS_A_PROCESS:
             self._start()
@@ -100,7 +105,9 @@ class Worker:
         self._jobs, self._unfinished = self._jobs + 1, job.outputs
         assert self.process is not None and self.process.stdin is not None
         with suppress(OSError):  # If it has died, `outcome` says so.
-            self.process.stdin.write(f"{encode_job(job)}\n".encode())
+            self.process.stdin.write(
+                f"{encode_job(handover.for_worker(job, self._handed))}\n".encode()
+            )
             self.process.stdin.flush()
 
     def outcome(self) -> Outcome | None:
@@ -111,7 +118,7 @@ class Worker:
             answer = json.loads(line)
             if isinstance(answer, dict):
                 self._unfinished = []
-                return Outcome(**answer)
+                return handover.finished(self.job, Outcome(**answer), self._handed)
             self.fraction, self._began = float(answer), self._began or time.monotonic()
         self._answers.seek(-len(line), os.SEEK_CUR)
         if status is not None and not self.has_begun and self._jobs > 1:

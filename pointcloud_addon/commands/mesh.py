@@ -13,7 +13,7 @@ from ..batch.planning import MODEL_SUFFIXES, model_job, plan
 from ..batch.workers import require_blender, run_jobs
 from ..core.errors import InputError
 from . import options, parsing, wildcards
-from .output import check_look, check_outputs, in_blender, summary
+from .output import check_formats, check_outputs, in_blender, summary
 from .parsing import Commands, Parser, add_command
 from .terminal import ProgressBar, say, tell
 
@@ -70,7 +70,7 @@ def _mesh(arguments: Namespace) -> int:
     first, *others = arguments.output
     one_model = len(arguments.models) == 1 and not arguments.models[0].is_dir()
     to_folder = first.is_dir() or first.suffix.lower() not in OUTPUT_SUFFIXES
-    # With one model, "cloud.las" is a format that we do not have sooner than a new folder.
+    # With one model, "cloud.e57" is a format that we do not have sooner than a new folder.
     if one_model and not arguments.format and not first.is_dir() and first.suffix:
         return _one_model(arguments)
     if others or not to_folder:
@@ -91,7 +91,7 @@ def _one_model(arguments: Namespace) -> int:
 def _data_set(arguments: Namespace, folder: Path) -> int:
     settings, look = settings_of(arguments), options.look(arguments)
     suffix = f".{arguments.format or 'ply'}"
-    check_look(arguments, [suffix])
+    check_formats(arguments, [Path(f"cloud{suffix}")])
     tally: Counter[str] = Counter()
 
     def jobs() -> Iterator[Job]:

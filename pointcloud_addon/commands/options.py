@@ -52,9 +52,16 @@ def add_output(parser: Parser, more_help: str = "") -> None:
         action="append",
         required=True,
         metavar="FILE",
-        help=f".ply .xyz .pts .csv .txt .asc .npz; with Blender .blend .png. Repeatable{more_help}",
+        help=".ply .xyz .pts .csv .txt .asc .npz .pcd .las .laz; with Blender .blend .png. "
+        f"Repeatable{more_help}",
     )
-    group.add_argument("--ascii", action="store_true", help="write PLY as text")
+    group.add_argument("--ascii", action="store_true", help="write PLY or PCD as text")
+    group.add_argument(
+        "--attributes",
+        metavar="NAMES",
+        help="what is written besides the position, such as normal,color or none (default: all)",
+    )
+    group.add_argument("--splats", action="store_true", help="write PLY as Gaussian splats")
     group.add_argument("-q", "--quiet", action="store_true", help="print notes and errors only")
     _add_look(parser)
 

@@ -2,7 +2,7 @@
 
 import math
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,26 +11,35 @@ from ..batch.job import OUTPUT_SUFFIXES, SHOWN_SUFFIXES, Job, Look, Outcome
 from ..batch.workers import require_blender, run_job
 from ..core.cloud import Cloud
 from ..core.errors import InputError
-from ..core.files import checked_suffix, write_steps
+from ..core.export import check_splat_path, export_steps
+from ..core.files import check_libraries, checked_suffix, write_steps
 from ..core.files.atomic import check_writable
 from ..core.measures.integrals import Estimate
 from . import options
 from .terminal import ProgressBar, perform, say, tell
 
 
-def check_look(arguments: Namespace, suffixes: Iterable[str]) -> None:
-    unused = list(options.given(Look, arguments))
-    if unused and not any(suffix.lower() in SHOWN_SUFFIXES for suffix in suffixes):
+def check_formats(arguments: Namespace, paths: Sequence[Path]) -> None:
+    """That the formats can be written here, and that the options suit them."""
+    files = [path for path in paths if path.suffix.lower() not in SHOWN_SUFFIXES]
+    unused = [name for name in options.given(Look, arguments) if len(files) == len(paths)]
+    if arguments.splats:
+        unused = [name for name in unused if name != "color"]
+        if not any(path.suffix.lower() == ".ply" for path in paths):
+            check_splat_path(paths[0])
+    if unused:
         tell([f"--{unused[0]} has no effect without a .blend or .png output."])
+    for path in files:
+        check_libraries(path.suffix)
 
 
 def check_outputs(arguments: Namespace) -> None:
     """Before the work, not after it."""
-    check_look(arguments, (path.suffix for path in arguments.output))
     for path in arguments.output:
         if checked_suffix(path, OUTPUT_SUFFIXES) in SHOWN_SUFFIXES:
             require_blender(f"Writing {path.suffix}")
         check_writable(path)
+    check_formats(arguments, arguments.output)
 
 
 def write_outputs(
@@ -41,7 +50,15 @@ def write_outputs(
     shown = [path for path in arguments.output if path.suffix.lower() in SHOWN_SUFFIXES]
     for path in arguments.output:
         if path not in shown:
-            perform(f"Writing {path.name}", write_steps(cloud, path, ascii=arguments.ascii))
+            steps = export_steps(
+                cloud,
+                path,
+                ascii=arguments.ascii,
+                attributes=arguments.attributes,
+                splats=arguments.splats and path.suffix.lower() == ".ply",
+                color=options.look(arguments).color,
+            )
+            tell(perform(f"Writing {path.name}", steps))
     if shown:
         with TemporaryDirectory(prefix="point-sampler-") as folder:
             source = Path(folder, "cloud.npz")

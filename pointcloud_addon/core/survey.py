@@ -30,7 +30,10 @@ class Extra:
 
 @dataclass(frozen=True)
 class Survey:
-    """`encoding` is the header's global encoding, which says what kind of GPS time is used."""
+    """`encoding` is the header's global encoding, which says what kind of GPS time is used.
+
+    `white` is the value of a full colour channel.
+    """
 
     version: str
     point_format: int
@@ -42,6 +45,7 @@ class Survey:
     project: str = ""
     records: tuple[Record, ...] = ()
     extras: tuple[Extra, ...] = ()
+    white: int = 65535
 
     def to_json(self) -> str:
         """Files and .blend files hold this text, so fields may be added but never changed."""
@@ -80,6 +84,7 @@ class Survey:
                     )
                     for each in entry["extras"]
                 ),
+                int(entry["white"]),
             )
         except (TypeError, KeyError, OverflowError, RecursionError) as error:
             raise ValueError(text[:60]) from error

@@ -30,6 +30,31 @@ def test_the_zip_is_built_without_any_installed_package(tmp_path):
     assert not [name for name in names if "__pycache__" in name]
 
 
+def test_each_platform_gets_a_zip_with_the_wheels_that_it_has(tmp_path, monkeypatch):
+    def download(requirement, platform, python, folder):
+        name = re.split(r"\W", requirement)[0]
+        if (name, platform) == ("pye57", "macos-x64"):
+            return False
+        (folder / f"{name}-1-cp{python}-none-{platform}.whl").touch()
+        return True
+
+    monkeypatch.setattr(build, "download_wheel", download)
+    lines = list(build.build_scan_zips(tmp_path))
+    assert len(lines) == 5 and lines[3].endswith("macos-x64.zip (no wheels of pye57)")
+    for platform, more in (("macos-x64", set()), ("windows-x64", {"pye57", "pyquaternion"})):
+        archive = zipfile.ZipFile(tmp_path / f"pointcloud_addon-{VERSION}-scans-{platform}.zip")
+        manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
+        assert manifest["platforms"] == [platform]
+        assert {name[2:] for name in manifest["wheels"]} <= set(archive.namelist())
+        assert {re.split("[/-]", name)[2] for name in manifest["wheels"]} == {
+            "laspy",
+            "lazrs",
+        } | more
+    plain = zipfile.ZipFile(build.build_zip(tmp_path))
+    assert not [name for name in plain.namelist() if name.endswith(".whl")]
+    assert b"wheels" not in plain.read("blender_manifest.toml")
+
+
 def test_the_add_on_leaves_the_import_system_alone():
     """As the review rules of extensions.blender.org demand."""
     meddling = re.compile(r"\bsys\.(modules|path|meta_path)\b|from sys import|exec_module")

@@ -7,12 +7,15 @@ from typing import TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from .. import splats
 from ..arrays import Array, unit_rows
 from ..cloud import Cloud
 from ..color import decode_colors, encode_colors
 from ..errors import InputError
+from ..steps import Steps
 from . import names
 from .metadata import Metadata, Stored
+from .thinning import even_rows
 
 Columns: TypeAlias = dict[str, Array]
 
@@ -38,6 +41,8 @@ def checked(cloud: Cloud) -> Cloud:
         str(name): _rows(values, len(cloud), f"attribute {name!r}")
         for name, values in cloud.attributes.items()
     }
+    if splats.are_splats(attributes) and (colors := linear_colors(attributes)) is not None:
+        attributes = splats.recolored(attributes, colors)
     return replace(cloud, points=points, normals=normals, attributes=attributes, density=density)
 
 
@@ -56,8 +61,20 @@ def _floats(values: Array) -> Array:
     return values.astype(np.float32 if single else np.float64, copy=False)
 
 
-def to_columns(cloud: Cloud, ascii: bool) -> tuple[Columns, list[Stored]]:
-    """The columns to write, and where the attributes went. `ascii` limits the names."""
+def linear_colors(attributes: Columns) -> Array | None:
+    """(m, 4) the attribute `color`, which users may also fill with whole numbers in sRGB."""
+    color = attributes.get("color")
+    if color is None or color.shape[1:] not in ((3,), (4,)):
+        return None
+    if color.dtype.kind in "iu":
+        return file_colors(color)
+    return np.pad(color, ((0, 0), (0, 4 - color.shape[1])), constant_values=1)
+
+
+def to_columns(
+    cloud: Cloud, ascii: bool, taken: Sequence[str] = (), longest: int = 64
+) -> tuple[Columns, list[Stored]]:
+    """The columns to write, and where the attributes went. The other arguments limit the names."""
     columns: Columns = {}
     for prefix, vectors in (("", cloud.points), ("n", cloud.normals)):
         if vectors is not None:
@@ -79,15 +96,31 @@ def to_columns(cloud: Cloud, ascii: bool) -> tuple[Columns, list[Stored]]:
     places = []
     for name, values in attributes.items():
         stored = Stored(name, name, values.shape[1:], values.dtype.name)
-        stored = replace(stored, column=names.safe_stem(name, stored.width, columns, ascii))
+        stem = names.safe_stem(name, stored.width, [*columns, *taken], ascii, longest)
+        stored = replace(stored, column=stem)
         parts = values.reshape(len(values), stored.width or 1).T
         columns.update(zip(names.component_names(stored.column, stored.width), parts, strict=True))
         places.append(stored)
     return columns, places
 
 
+def thinned(columns: Columns, most: int | None) -> Steps[Columns]:
+    """At most so many rows, spread evenly. Of a mapped file, only those are loaded."""
+    position = names.find(names.POSITION, columns)
+    if not position:
+        return columns
+    rows = yield from even_rows([columns[name] for name in position], most)
+    return {name: values[rows] for name, values in columns.items()}
+
+
 def from_columns(columns: Columns, metadata: Metadata, notes: Sequence[str] = ()) -> Cloud:
     """The cloud that columns describe. It shares no memory with them."""
+    return tidied(cloud_of(columns, notes, metadata))
+
+
+def cloud_of(columns: Columns, notes: Sequence[str], metadata: Metadata | None = None) -> Cloud:
+    """The same, but with a point for every row, however broken."""
+    metadata = metadata or Metadata()
     columns = dict(columns)
     attributes = _declared_attributes(columns, metadata)
     position, normal = names.find(names.POSITION, columns), names.find(names.NORMAL, columns)
@@ -104,6 +137,8 @@ def from_columns(columns: Columns, metadata: Metadata, notes: Sequence[str] = ()
         cloud.normals = _floats(_take(columns, normal)[:, :axes])
     if color := names.find(names.COLOR, columns):
         cloud.attributes["color"] = file_colors(_take(columns, color))
+    elif "color" not in attributes and (packed := pop_packed_colors(columns)) is not None:
+        cloud.attributes["color"] = packed
     if uv := names.find(names.UV, columns):
         cloud.attributes["uv"] = _floats(_take(columns, uv))
     if names.DENSITY in columns:
@@ -111,8 +146,40 @@ def from_columns(columns: Columns, metadata: Metadata, notes: Sequence[str] = ()
     for name, values in (attributes | _other_attributes(columns)).items():
         free = names.distinct([*cloud.attributes, name])[-1] if name in cloud.attributes else name
         cloud.attributes[free] = values
+    harmonics = cloud.attributes.get("f_dc", np.empty(0))
+    if harmonics.shape[1:] == (3,):
+        _color_splats(cloud, harmonics)
     metadata.restore(cloud)
-    return tidied(cloud)
+    return cloud
+
+
+def _color_splats(cloud: Cloud, harmonics: Array) -> None:
+    """Viewers go by the harmonics, whatever other colours a file has."""
+    with np.errstate(all="ignore"):
+        cloud.attributes["color"] = splats.colors_of(harmonics)
+    if cloud.normals is not None and not cloud.normals.any():
+        cloud.normals = None  # Trainers write zeros, so that is no fault.
+
+
+def pop_packed_colors(columns: Columns) -> Array | None:
+    """Remove a column with a colour in the bytes of each number, and give it as linear RGBA."""
+    for name in names.find([[each] for each in names.PACKED], columns):
+        values = columns[name]
+        if values.ndim != 1 or values.itemsize < 4:
+            continue
+        with np.errstate(all="ignore"):
+            if ((values % 1 == 0) & (values >= -(2**31)) & (values < 2**32)).all():
+                words = values.astype(np.int64).astype("<u4")
+            else:
+                words = values.astype("<f4").view("<u4")
+                # As a float's bits, an alpha of 0 or 255 makes it tiny, huge or no number.
+                if not np.isin(words >> 24, (0, 255)).all() and names.key(name) == "rgb":
+                    continue
+        del columns[name]
+        channels = words.view(np.uint8).reshape(-1, 4)[:, [2, 1, 0, 3]]
+        has_alpha = names.key(name) == "rgba" and channels[:, 3].any()
+        return decode_colors(channels if has_alpha else channels[:, :3])
+    return None
 
 
 def _take(columns: Columns, chosen: Sequence[str]) -> Array:
@@ -178,14 +245,18 @@ def file_colors(channels: Array) -> Array:
     """sRGB channels as linear RGBA. Their type and range tell whether white is 1, 255 or 65535."""
     if channels.dtype == np.uint8:
         return decode_colors(channels)
-    channels = np.nan_to_num(channels, posinf=0.0, neginf=0.0)
+    channels = np.maximum(np.nan_to_num(channels, posinf=0.0, neginf=0.0), 0)
     largest = channels.max(initial=0)
     whole = channels.dtype.kind in "iu" or bool((channels % 1 == 0).all())
     if not whole and largest < 8:  # Floats may be a little brighter than white.
         return decode_colors(channels, 1)
     if channels.dtype.kind not in "iu" and largest <= 1:
         return decode_colors(channels, 1)
-    return decode_colors(channels, 255 if largest <= 255 else 65535)
+    return (
+        decode_colors(channels, 255)
+        if largest <= 255
+        else decode_colors(np.minimum(channels, np.float32(65535)), 65535)
+    )
 
 
 def tidied(cloud: Cloud) -> Cloud:

@@ -34,6 +34,8 @@ COLOR = _spellings(
     "diffusered diffusegreen diffuseblue",
 )
 UV = _spellings("s t", "u v", "textureu texturev", "textures texturet")
+#: A colour in the bytes of one number: alpha, red, green and blue, from the highest down.
+PACKED = ("rgb", "rgba")
 DENSITY = "sampling_density"
 UNIT = re.compile(r"(\([^\W\d][^()]*\)|\[[^\W\d][^\[\]]*\])")
 
@@ -61,9 +63,11 @@ def component_names(stem: str, width: int | None) -> list[str]:
     return [stem] if width is None else [f"{stem}_{index}" for index in range(width)]
 
 
-def safe_stem(name: str, width: int | None, taken: Iterable[str], ascii: bool) -> str:
+def safe_stem(
+    name: str, width: int | None, taken: Iterable[str], ascii: bool, longest: int = 64
+) -> str:
     """A name that fits any header, is no spreadsheet formula, and means nothing else on reading."""
-    stem = re.sub(r"\W", "_", name[:64], flags=re.ASCII if ascii else re.UNICODE)
+    stem = re.sub(r"\W", "_", name[:longest], flags=re.ASCII if ascii else re.UNICODE)
     used = {other.lower() for other in taken}
     keys = {key(other) for other in used}
     is_value = re.fullmatch(r"\d.*|nan?|inf|infinity|null|none|true|false|", stem, re.IGNORECASE)
@@ -75,7 +79,7 @@ def safe_stem(name: str, width: int | None, taken: Iterable[str], ascii: bool) -
             new.intersection(spelling) and (keys | new).issuperset(spelling)
             for spelling in (*NORMAL, *COLOR, *UV)
         )
-        reserved = re.fullmatch(rf"n?x\d+|{DENSITY}", candidate)
+        reserved = re.fullmatch(rf"n?x\d+|{DENSITY}", candidate) or new.intersection(PACKED)
         if not (misread or reserved or used.intersection(part.lower() for part in names)):
             return candidate
         attempt += 1

@@ -13,11 +13,14 @@ from ..arrays import Array
 from ..cloud import Cloud
 from ..errors import InputError
 from ..steps import Steps, span
-from . import metadata
-from .columns import BLOCK, from_columns
+from . import metadata, splat_ply
+from .columns import BLOCK, from_columns, thinned
 from .encoding import detect_encoding, doubts_about
-from .names import distinct
+from .lines import cut_notes
+from .names import POSITION, distinct, find
+from .options import Reading
 from .ply_header import Element, Header, parse_header
+from .thinning import Gatherer
 
 _LONGEST_HEADER = 1 << 20
 _SURPLUS = "The file holds more than its header declares, and the rest is not read."
@@ -43,7 +46,7 @@ def _read_header(path: Path) -> tuple[Header, str, int]:
     return parse_header(start[mark:].decode(codec, "replace")), encoding, mark
 
 
-def read_ply(path: Path) -> Steps[Cloud]:
+def read_ply(path: Path, options: Reading) -> Steps[Cloud]:
     header, encoding, mark = _read_header(path)
     stored = metadata.parse(header.comments)
     notes = [
@@ -51,20 +54,36 @@ def read_ply(path: Path) -> Steps[Cloud]:
         for entry in header.vertices.properties
         if entry.length_type
     ]
-    if header.byte_order:
-        values = yield from span(_read_binary(path, header, mark + header.size, notes), 0.0, 0.9)
-    else:
-        table = yield from span(_read_ascii(path, header, encoding, notes), 0.0, 0.9)
-        values = _as_declared(table, header.vertices, trusted=bool(stored.numbers))
     names = [entry.name for entry in header.vertices.scalars]
+    wanted = [header.vertices]
+    if splat_ply.is_compressed(names):
+        wanted += [each for each in header.elements if each.name in ("chunk", "sh")]
+    if header.byte_order:
+        steps = _read_binary(path, header, mark + header.size, wanted, notes)
+    else:
+        steps = _read_ascii(path, header, encoding, wanted, options.most, notes)
+    found = yield from span(steps, 0.0, 0.6)
+    if not header.byte_order and header.elements[-1] is header.vertices:
+        notes += cut_notes(path, ours=bool(stored.numbers))
     if encoding.startswith("utf-8"):
         encoding = detect_encoding(" ".join([*names, ""]).encode("latin-1"))
         names = [name.encode("latin-1").decode(encoding, "replace") for name in names]
     notes += doubts_about(names, encoding)
-    return from_columns(dict(zip(distinct(names), values, strict=True)), stored, notes)
+    columns = dict(zip(distinct(names), found[0], strict=True))
+    if splat_ply.is_compressed(names):
+        others = {
+            element.name: dict(zip((each.name for each in element.scalars), values, strict=True))
+            for element, values in zip(wanted[1:], found[1:], strict=True)
+        }
+        columns = splat_ply.unpacked(columns, others.get("chunk", {}), others.get("sh", {}))
+    columns = yield from span(thinned(columns, options.most), 0.6, 0.9)
+    return from_columns(columns, stored, notes)
 
 
-def _read_binary(path: Path, header: Header, offset: int, notes: list[str]) -> Steps[list[Array]]:
+def _read_binary(
+    path: Path, header: Header, offset: int, wanted: list[Element], notes: list[str]
+) -> Steps[list[list[Array]]]:
+    """The scalars of each wanted element."""
     with path.open("rb") as file:
         data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     least = offset
@@ -73,18 +92,16 @@ def _read_binary(path: Path, header: Header, offset: int, notes: list[str]) -> S
         least += element.count * sum(sizes)
         if least > len(data):
             raise element.cut_short()
-    vertices: list[Array] = []
+    scalars = {}
     for element in header.elements:
-        wanted = element is header.vertices
         found = _even_rows(data, offset, element, header.byte_order)
-        columns, offset = found or (
-            yield from _uneven_rows(data, offset, element, header.byte_order, wanted)
+        scalars[id(element)], offset = found or (
+            yield from _uneven_rows(data, offset, element, header.byte_order, element in wanted)
         )
-        vertices = columns if wanted else vertices
         yield offset / len(data)
     if data[offset : offset + 4096].strip(b"\r\n\0 "):
         notes.append(_SURPLUS)
-    return vertices
+    return [scalars[id(element)] for element in wanted]
 
 
 def _even_rows(
@@ -149,13 +166,20 @@ def _step_over_row(
     return offset
 
 
-def _read_ascii(path: Path, header: Header, encoding: str, notes: list[str]) -> Steps[Array]:
+def _read_ascii(
+    path: Path,
+    header: Header,
+    encoding: str,
+    wanted: list[Element],
+    most: int | None,
+    notes: list[str],
+) -> Steps[list[list[Array]]]:
     least, size = header.size - 1, path.stat().st_size
     for element in header.elements:
         least += 2 * element.count * len(element.properties)
         if least > size:
             raise element.cut_short()
-    blocks = [np.empty((0, len(header.vertices.scalars)))]
+    gatherers = {id(element): _gatherer(element, most) for element in wanted}
     elements = [element for element in header.elements if element.properties]
     total = sum(element.count for element in elements)
     with path.open(encoding=encoding, errors="replace") as file:
@@ -163,19 +187,28 @@ def _read_ascii(path: Path, header: Header, encoding: str, notes: list[str]) -> 
         done = 0
         for element in elements:
             for start in range(0, element.count, BLOCK):
-                wanted = min(BLOCK, element.count - start)
-                rows = list(islice(lines, wanted))
-                if len(rows) < wanted:
+                rows = list(islice(lines, min(BLOCK, element.count - start)))
+                if len(rows) < min(BLOCK, element.count - start):
                     raise element.cut_short()
-                if element is header.vertices:
-                    blocks.append(_parse_rows(rows, element, start))
+                if id(element) in gatherers:
+                    yield from gatherers[id(element)].add(_parse_rows(rows, element, start))
                 else:
-                    _parse_row(rows[-1], element, start + wanted)
-                done += wanted
+                    _parse_row(rows[-1], element, start + len(rows))
+                done += len(rows)
                 yield done / total
         if next(lines, "").strip("\x1a\0\n"):
             notes.append(_SURPLUS)
-    return np.concatenate(blocks)
+    found, trusted = [], bool(metadata.parse(header.comments).numbers)
+    for element in wanted:
+        yield from gatherers[id(element)].add(np.empty((0, len(element.scalars))))
+        found.append(_as_declared((yield from gatherers[id(element)].rows()), element, trusted))
+    return found
+
+
+def _gatherer(element: Element, most: int | None) -> Gatherer:
+    names = [entry.name for entry in element.scalars]
+    axes = [names.index(name) for name in find(POSITION, names)]
+    return Gatherer(most if axes else None, lambda rows: [rows[:, axis] for axis in axes])
 
 
 def _parse_rows(rows: list[str], element: Element, before: int) -> Array:

@@ -1,11 +1,12 @@
-"""Reading XYZ, PTS, CSV, TXT and ASC, which are all one format: rows of numbers."""
+"""Reading XYZ, PTS, CSV and their kin, which are all one format: rows of numbers."""
 
 import math
 import re
-from collections.abc import Sequence
-from io import TextIOWrapper
+from dataclasses import replace
+from io import SEEK_END, BytesIO, TextIOWrapper
 from itertools import islice
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -14,54 +15,79 @@ from ..cloud import Cloud
 from ..errors import InputError
 from ..steps import Steps, span
 from . import metadata
+from .brackets import as_rows, is_printed_list, with_cells_joined
+from .colmap import is_colmap, read_colmap
 from .columns import Columns, from_columns
 from .dialect import COMMENT, split
-from .encoding import detect_encoding, doubts_about
-from .names import COLOR, key
+from .encoding import doubts_about
+from .lines import bytes_read, cut_notes, encoding_of, opened_text
+from .names import COLOR, NORMAL, key
+from .options import Reading
 from .text_layout import NAME_THEM, Layout, find_layout, note_commented_row
-from .unnamed import guess_names
+from .thinning import Gatherer
+from .unnamed import COUNTS_UP, guess_names
 
 _SAMPLE_CHARACTERS = 1 << 17
 _SAMPLE_ROWS = 100
 _LONGEST_LINE = 1 << 15
 _BLOCK_CHARACTERS = 1 << 18
 _SHORTEST_ROW = len("0 0 0")
+_MOST_CELL_LINES = 1000
+_FIXED_COLUMNS = {".xyzn": [*"xyz", *NORMAL[0]], ".xyzrgb": [*"xyz", *COLOR[1]]}
 
 
-def read_text(path: Path, decimal: str | None, columns: str | Sequence[str] | None) -> Steps[Cloud]:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal option must be '.' or ',', not {decimal!r}.")
-    given = re.split(r"[\s,;]+", columns.strip()) if isinstance(columns, str) else columns
-    with path.open("rb") as file:
-        encoding = detect_encoding(file.read(1 << 16))
-    lines = _first_lines(path, encoding)
-    layout = find_layout(lines, decimal, None if given is None else list(given))
+def read_text(path: Path, options: Reading) -> Steps[Cloud]:
+    with opened_text(path) as file:
+        start = file.read(_SAMPLE_CHARACTERS)
+        if "\0" in start.rstrip("\0"):
+            raise InputError("it is not a text file. Export it as text, or as PLY.")
+        if options.columns is None and is_colmap(path, start):
+            return (yield from read_colmap(path, options))
+        if is_printed_list(start):
+            rows = as_rows(start + file.read())
+            content, options = rows.encode(), replace(options, decimal=".")
+            return (yield from _read_table(BytesIO(content), "utf-8", rows, path, options))
+    with path.open("rb") as raw:
+        return (yield from _read_table(raw, encoding_of(path), start, path, options))
+
+
+def _read_table(
+    raw: BinaryIO, encoding: str, start: str, path: Path, options: Reading
+) -> Steps[Cloud]:
+    """The cloud in a stream, whose text begins with `start`."""
+    size = raw.seek(0, SEEK_END)
+    raw.seek(0)
+    layout = find_layout(_first_lines(start[:_SAMPLE_CHARACTERS]), options.decimal, options.columns)
     if not layout.width:
         if layout.promised == 0:
             return Cloud(np.empty((0, 3)))
         raise InputError("it has no rows of three or more numbers, so no points.")
-    _check_count(layout, path.stat().st_size // _SHORTEST_ROW)
-    table = yield from span(_read_rows(path, encoding, layout), 0.0, 0.95)
-    _check_count(layout, len(table))
-    if layout.promised is not None and len(table) > layout.promised:
+    _check_count(layout, size // _SHORTEST_ROW)
+    fixed = _FIXED_COLUMNS.get(path.suffix.lower(), [])
+    if layout.header is None and not layout.text and layout.width == len(fixed):
+        layout.header = fixed
+        layout.fractional.update(range(len(fixed)))  # So that 1 is white.
+    with TextIOWrapper(raw, encoding, errors="replace") as file:
+        table, count = yield from span(_read_rows(file, size, layout, options.most), 0.0, 0.95)
+    _check_count(layout, count)
+    if layout.promised is not None and count > layout.promised:
         layout.notes.append(
-            f"The file announces {layout.promised:,} points and has {len(table):,}. All are read."
+            f"The file announces {layout.promised:,} points and has {count:,}. All are read."
         )
+    stored = metadata.parse(layout.comments)
     layout.notes += doubts_about(layout.header or (), encoding)
-    named = _named_columns(table, layout)
-    return from_columns(named, metadata.parse(layout.comments), layout.notes)
+    if layout.width - 1 not in layout.text:
+        layout.notes += cut_notes(path, layout.dialect.separator, ours=bool(stored.numbers))
+    return from_columns(_named_columns(table, layout), stored, layout.notes)
 
 
-def _first_lines(path: Path, encoding: str) -> list[str]:
+def _first_lines(start: str) -> list[str]:
     """Whatever comes before the rows, and enough of those to tell the dialect."""
-    with path.open(encoding=encoding, errors="replace") as file:
-        text = file.read(_SAMPLE_CHARACTERS)
-    if "\0" in text.rstrip("\0"):
-        raise InputError("it is not a text file. Export it as text, or as PLY.")
+    text = with_cells_joined(start)
     lines = text.split("\n")
     if len(longest := max(lines, key=len)) > _LONGEST_LINE:
         raise InputError(f"line {lines.index(longest) + 1} is too long: put each point on its own.")
-    if len(text) == _SAMPLE_CHARACTERS:
+    if len(start) == _SAMPLE_CHARACTERS:
         lines.pop()
     numeric = (
         number
@@ -79,18 +105,43 @@ def _check_count(layout: Layout, most: int) -> None:
         )
 
 
-def _read_rows(path: Path, encoding: str, layout: Layout) -> Steps[Array]:
-    blocks, size = [np.empty((0, layout.width))], path.stat().st_size
-    with path.open("rb") as raw, TextIOWrapper(raw, encoding, errors="replace") as file:
-        number = 1 + sum(1 for _ in islice(file, layout.start - 1))
-        while text := file.read(_BLOCK_CHARACTERS) + file.readline():
-            if layout.text:
-                _refuse_totals(text, number)
-            block, lines = _parse_clean(text, layout)
-            blocks.append(_parse_by_line(text, number, layout) if block is None else block)
-            number += lines
-            yield raw.tell() / size
-    return np.concatenate(blocks)
+def _read_rows(
+    file: TextIOWrapper, size: int, layout: Layout, most: int | None
+) -> Steps[tuple[Array, int]]:
+    """The rows that are kept, and how many there were."""
+    axes = layout.position
+    gatherer = Gatherer(most if len(axes) == 3 else None, lambda rows: [rows[:, a] for a in axes])
+    yield from gatherer.add(np.empty((0, layout.width)))
+    number = 1 + sum(1 for _ in islice(file, layout.start - 1))
+    while text := _next_block(file):
+        if layout.text:
+            _refuse_totals(text, number)
+        block, lines = _parse_clean(text, layout)
+        block = _parse_by_line(text, number, layout) if block is None else block
+        if not gatherer.seen and layout.header is None and most is not None and len(axes) == 3:
+            axes = _guessed_position(block, layout)
+        done = bytes_read(file) / size
+        yield from span(gatherer.add(block), done, done)
+        number += lines
+        yield done
+    return (yield from gatherer.rows()), gatherer.seen
+
+
+def _guessed_position(block: Array, layout: Layout) -> list[int]:
+    """Row numbers have to be told before thinning, after which they no longer count up."""
+    if len(block) and guess_names([block[:, i] for i in layout.numeric])[0][0] == "index":
+        layout.numbered = True
+    return layout.numeric[layout.numbered :][:3]
+
+
+def _next_block(file: TextIOWrapper) -> str:
+    """Whole lines, and whole rows where a quoted cell runs over several."""
+    text = file.read(_BLOCK_CHARACTERS) + file.readline()
+    is_open, rest = '"' in text and text.count('"') % 2 == 1, list[str]()
+    while is_open and len(rest) < _MOST_CELL_LINES and (line := file.readline()):
+        is_open ^= line.count('"') % 2 == 1
+        rest.append(line)
+    return with_cells_joined(text + "".join(rest))
 
 
 def _refuse_totals(text: str, first: int) -> None:
@@ -192,7 +243,9 @@ def _named_columns(table: Array, layout: Layout) -> Columns:
     ]
     if layout.header is not None:
         return dict(zip((layout.header[column] for column in layout.numeric), values, strict=True))
-    names, doubt = guess_names(values)
+    names, doubt = guess_names(values[layout.numbered :], leica=layout.promised is not None)
+    if layout.numbered:
+        names, doubt = ["index", *names], COUNTS_UP
     if doubt:
         layout.notes.append(f"From line {layout.start} on, {doubt}. {NAME_THEM}")
     named = dict(zip(names, values, strict=True))

@@ -31,6 +31,7 @@ class Layout:
     text: the columns that hold words. fractional: those seen with a decimal mark or an exponent.
     blank: those that are empty in the first rows.
     promised: the number of rows, where the file starts with it.
+    numbered: the first column is known to be a row number.
     """
 
     dialect: Dialect
@@ -41,6 +42,7 @@ class Layout:
     fractional: set[int] = field(default_factory=set)
     blank: set[int] = field(default_factory=set)
     promised: int | None = None
+    numbered: bool = False
     comments: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

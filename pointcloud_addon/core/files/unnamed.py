@@ -6,24 +6,44 @@ import numpy as np
 
 from ..arrays import Array
 
+COUNTS_UP = "the first column counts up, so it is taken as a row number"
 _NORMAL = ["nx", "ny", "nz"]
 _COLOR = ["red", "green", "blue"]
 # Further along a wide table, three small integers are likelier to be features than a colour.
 _LAST_TRIPLE = 10
+# Fewer rows say nothing about which columns are alike.
+_FEWEST_ROWS, _MOST_ROWS = 3, 4096
+# By how much another triple has to be more alike to win, and to leave no doubt.
+_LIKELIER, _CLEARLY = 0.35, 0.7
+_MOST_LABELS = 256
 
 
-def guess_names(columns: Sequence[Array]) -> tuple[list[str], str | None]:
-    """Names for three or more columns, and what is in doubt about them, if anything."""
-    counts_up = len(columns) > 3 and len(columns[0]) > 1 and (np.diff(columns[0]) == 1).all()
-    if (
-        counts_up
-        and columns[0][0] in (0, 1)
-        and all((each != np.floor(each)).any() for each in columns[1:4])
-    ):
-        names, _ = guess_names(columns[1:])
-        return ["index", *names], "the first column counts up, so it is taken as a row number"
+def guess_names(
+    columns: Sequence[Array], numbered: bool = True, leica: bool = False
+) -> tuple[list[str], str | None]:
+    """Names for three or more columns, and what is in doubt about them, if anything.
+
+    numbered: the first column may be a row number. leica: the format has the intensity first.
+    """
+    with np.errstate(all="ignore"):
+        counts_up = numbered and len(columns) > 3 and len(columns[0]) > 1
+        counts_up = counts_up and bool((np.diff(columns[0]) == 1).all())
+        if (
+            counts_up
+            and columns[0][0] in (0, 1)
+            and all((each != np.floor(each)).any() for each in columns[1:4])
+        ):
+            names, _ = guess_names(columns[1:], leica=leica)
+            return ["index", *names], COUNTS_UP
+        names, doubt = _after_position(columns, leica)
+    if counts_up and len(columns[0]) > 3:
+        doubt = "the first column is taken as x, but may be a row number"
+    return names, doubt
+
+
+def _after_position(columns: Sequence[Array], leica: bool) -> tuple[list[str], str | None]:
     names = ["x", "y", "z", *(f"column{number}" for number in range(4, len(columns) + 1))]
-    free, doubt = set(range(3, len(columns))), None
+    free, doubt, shifted = set(range(3, len(columns))), None, False
     # With one column over, Leica's order has the intensity first, so the later triples go first.
     leading = len(free) % 3 == 1 and not (len(free) > 1 and _is_opaque(columns[-1]))
     starts = sorted(
@@ -31,24 +51,61 @@ def guess_names(columns: Sequence[Array]) -> tuple[list[str], str | None]:
         key=lambda start: (start % 3 != int(leading), start),
     )
     for triple, fits in ((_NORMAL, _are_normals), (_COLOR, _are_colors)):
-        for start in starts:
-            chosen = range(start, start + 3)
-            if free.issuperset(chosen) and fits(columns[start : start + 3]):
-                names[start : start + 3] = triple
-                free.difference_update(chosen)
-                if _are_primaries(columns[start : start + 3]):
-                    other = "colours, not normals" if triple is _NORMAL else "flags, not colours"
-                    doubt = f"columns {start + 1} to {start + 3} may be {other}"
-                break
+        found = [s for s in starts if free.issuperset(range(s, s + 3)) and fits(columns[s : s + 3])]
+        if not found:
+            continue
+        start = found[0]
+        if triple is _COLOR and not (len(free) == 4 and _is_opaque(columns[-1])):
+            start, unsure = _likeliest_color(columns, found, leica)
+            doubt, shifted = unsure or doubt, start != found[0]
+        names[start : start + 3] = triple
+        free.difference_update(range(start, start + 3))
+        if _are_primaries(columns[start : start + 3]):
+            other = "colours, not normals" if triple is _NORMAL else "flags, not colours"
+            doubt = f"columns {start + 1} to {start + 3} may be {other}"
     if len(free) == 1:
         (last,) = free
-        is_alpha = names[last - 1] == "blue" and _is_opaque(columns[last])
-        names[last] = "alpha" if is_alpha else "intensity"
+        names[last] = "intensity"
+        if names[last - 1] == "blue" and _is_opaque(columns[last]):
+            names[last] = "alpha"
+        elif shifted and not (columns[last] % 1).any():
+            names[last] = "label"
     elif len(free) >= 3 and len(free) == len(columns) - 3:
         doubt = "the columns after the third are neither unit normals nor colours"
-    if counts_up and len(columns[0]) > 3:
-        doubt = "the first column is taken as x, but may be a row number"
     return names, doubt
+
+
+def _likeliest_color(
+    columns: Sequence[Array], starts: list[int], leica: bool
+) -> tuple[int, str | None]:
+    """Of overlapping triples that could be colours: the first, unless another is more alike."""
+    usual = starts[0]
+    rivals = [start for start in starts if 0 < abs(start - usual) < 3]
+    if not rivals or len(columns[0]) < _FEWEST_ROWS:
+        return usual, None
+    stride = len(columns[0]) // _MOST_ROWS + 1
+    costs = {
+        start: _unlikeness(np.array([each[::stride] for each in columns[start : start + 3]], float))
+        for start in (usual, *rivals)
+    }
+    rival = min(rivals, key=costs.__getitem__)
+    gain = costs[usual] - costs[rival]
+    chosen, other = (rival, usual) if gain > _LIKELIER and not leica else (usual, rival)
+    if gain < _CLEARLY if leica else abs(gain) > _CLEARLY:
+        return chosen, None
+    return chosen, (
+        f"columns {chosen + 1} to {chosen + 3} are taken as the colour, "
+        f"but it may be {other + 1} to {other + 3}"
+    )
+
+
+def _unlikeness(triple: Array) -> float:
+    """Colour channels have like ranges, take about as many values, and rise and fall together."""
+    levels = triple * (255 if triple.max() <= 1 else 1)
+    ranges = np.log(levels.max(axis=1) + 8)
+    variety = np.log([min(len(np.unique(values)), _MOST_LABELS) for values in levels])
+    together = np.nan_to_num(np.corrcoef(levels)).min() * (1 - 2 / np.sqrt(levels.shape[1] + 1))
+    return float(np.ptp(ranges) + np.ptp(variety) - 1.5 * together)
 
 
 def _are_normals(triple: Sequence[Array]) -> bool:

@@ -11,7 +11,9 @@ from ..errors import InputError
 from ..sampling.request import check_memory
 from ..steps import Steps, span
 from .orientation import oriented
-from .points import Neighborhoods, checked_points, distinct, neighborhoods, principal_axes
+from .points import Neighborhoods, checked_points, distinct
+from .rings import widened_planes
+from .scanners import facing, sight_lines
 
 _MOST_NEIGHBORS = 1000
 _SHARPENINGS = 6
@@ -24,7 +26,10 @@ _BENT = 0.01
 def estimate_normals(
     points: Cloud | ArrayLike, neighbors: int = 16, viewpoint: ArrayLike | None = None
 ) -> Steps[Array]:
-    """(m, 3) unit normals that face the viewpoint, or else agree on each part and face outward."""
+    """(m, 3) unit normals that face the viewpoint, or else the scanner that a cloud knows of.
+
+    With neither, they agree on each part, and face outward or to the sky.
+    """
     positions = checked_points(points)
     neighbors = int(neighbors) if isinstance(neighbors, Integral) else neighbors
     if not isinstance(neighbors, Integral) or not 2 <= neighbors <= _MOST_NEIGHBORS:
@@ -32,34 +37,21 @@ def estimate_normals(
             f"The number of neighbors must be a whole number from 2 to {_MOST_NEIGHBORS:,}, "
             f"not {neighbors!r}."
         )
-    eye = None if viewpoint is None else _checked_viewpoint(viewpoint)
+    sight = sight_lines(points) if isinstance(points, Cloud) else None
+    sight = sight if viewpoint is None else _checked_viewpoint(viewpoint) - positions
     check_memory(len(positions), 200 + 24 * neighbors)
     # Copies of a point would take the places of the neighbours that show the surface.
     rows, places = distinct(positions)
     yield 0.02
     normals = np.tile([0.0, 0.0, 1.0], (len(rows), 1))
     if len(rows) > 1:
-        hoods = yield from span(neighborhoods(positions[rows], int(neighbors)), 0.02, 0.4)
-        found, variances = yield from span(fitted_planes(hoods), 0.4, 0.6)
-        found, variances = yield from span(sharpened(hoods, found, variances), 0.6, 0.65)
-        if eye is None:
-            found = yield from span(oriented(hoods, found, variances), 0.65, 1.0)
-        normals[hoods.order] = found
-    normals = normals[places]
-    if eye is not None:
-        normals[row_dots(normals, eye - positions) < 0] *= -1
-    return normals
-
-
-def fitted_planes(hoods: Neighborhoods) -> Steps[tuple[Array, Array]]:
-    """(m, 3) normals of either sign, and (m, 3) rising variances in units of the radius."""
-    normals, variances = np.empty((2, len(hoods), 3))
-    for rows in hoods.parts():
-        offsets = hoods.offsets(rows)
-        variances[rows], axes = principal_axes(offsets, hoods.weights(rows, offsets))
-        normals[rows] = axes[:, :, 0]
-        yield rows[-1] / len(hoods)
-    return normals, variances
+        planes = yield from span(widened_planes(positions[rows], int(neighbors)), 0.02, 0.7)
+        found, variances = yield from span(sharpened(*planes[:3]), 0.7, 0.75)
+        if sight is None or not sight.any(axis=1).all():
+            orienting = oriented(planes.hoods, found, variances, planes.swept)
+            found = yield from span(orienting, 0.75, 1.0)
+        normals = found[planes.owners]
+    return normals[places] if sight is None else facing(normals[places], sight)
 
 
 def sharpened(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[tuple[Array, Array]]:

@@ -2,7 +2,8 @@
 
 Neighbours vote on whether their signs match. Patches then join the patch that they are surest of,
 as in Borůvka's spanning tree, but with the votes summed along their whole shared border, so that
-one bad pair cannot turn half a model inside out.
+one bad pair cannot turn half a model inside out. On a terrain, all ground and roofs start as one
+patch, which faces the sky.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ import numpy as np
 from ..arrays import Array, row_dots
 from ..steps import Steps, span
 from .points import Neighborhoods
+from .terrain import open_to_the_sky
 
 _VOTES_A_STEP = 1 << 18
 # A neighbour votes only if the point is within this many of the neighbour's own radii.
@@ -38,8 +40,32 @@ class _Votes(NamedTuple):
     values: Array
 
 
-def oriented(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[Array]:
-    """The normals with their signs chosen. `variances` are those of the fitted planes."""
+def oriented(
+    hoods: Neighborhoods, normals: Array, variances: Array, swept: bool = False
+) -> Steps[Array]:
+    """The normals with their signs chosen. `variances` are those of the fitted planes.
+
+    `swept` says that the scan is made of rings.
+    """
+    areas = _areas(hoods, variances)
+    land = yield from span(open_to_the_sky(hoods, normals, variances, areas, swept), 0.0, 0.2)
+    patches, signs = yield from span(_patches(hoods, normals, variances, land), 0.2, 0.9)
+    normals = normals * signs[:, None]
+    under_sky = (patches[land[0]], np.sign(normals[land[0], 2])) if len(land) else None
+    signs, flat = _outward(hoods, normals, areas, patches, under_sky)
+    normals *= signs[patches, None]
+    normals *= _as_continuations(hoods, normals, patches, flat)[patches, None]
+    # A few strays have no outside, and follow the surface that they lie beside.
+    strays = np.flatnonzero(np.bincount(patches)[patches] <= hoods.near.shape[1] // 2)
+    around = normals[hoods.near[strays]].sum(axis=1)
+    normals[strays[row_dots(normals[strays], around) < 0]] *= -1
+    return normals
+
+
+def _patches(
+    hoods: Neighborhoods, normals: Array, variances: Array, land: Array
+) -> Steps[tuple[Array, Array]]:
+    """Each point's patch, and the sign that brings it in line there."""
     table = np.empty(hoods.near.shape, np.float32)
     partners, strongest = np.arange(len(hoods)), np.empty(len(hoods))
     for rows in hoods.parts():
@@ -48,6 +74,7 @@ def oriented(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[Ar
         strongest[rows] = table[rows, best]
         partners[rows] = np.where(strongest[rows] == 0, rows, hoods.near[rows, best])
         yield 0.5 * rows[-1] / len(hoods)
+    partners[land], strongest[land] = land[:1], normals[land, 2] * normals[land[:1], 2]
     patches, signs = _joined(partners, strongest)
     pairs = (
         _Votes(rows.repeat(hoods.near.shape[1]), hoods.near[rows].ravel(), table[rows].ravel())
@@ -59,15 +86,7 @@ def oriented(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[Ar
         signs *= flips[patches]
         patches = merged[patches]
         votes = yield from span(_tallied(_in_parts(votes), merged, flips), 0.8, 0.8)
-    normals = normals * signs[:, None]
-    signs, flat = _outward(hoods, normals, variances, patches)
-    normals *= signs[patches, None]
-    normals *= _as_continuations(hoods, normals, patches, flat)[patches, None]
-    # A few strays have no outside, and follow the surface that they lie beside.
-    strays = np.flatnonzero(np.bincount(patches)[patches] <= hoods.near.shape[1] // 2)
-    around = normals[hoods.near[strays]].sum(axis=1)
-    normals[strays[row_dots(normals[strays], around) < 0]] *= -1
-    return normals
+    return patches, signs
 
 
 def _agreement(hoods: Neighborhoods, rows: Array, normals: Array, variances: Array) -> Array:
@@ -149,19 +168,29 @@ def _tallied(parts: Iterator[_Votes], patches: Array, signs: Array) -> Steps[_Vo
     return _Votes(*(np.concatenate(column) for column in zip(*sums, strict=True)))
 
 
-def _outward(
-    hoods: Neighborhoods, normals: Array, variances: Array, patches: Array
-) -> tuple[Array, Array]:
-    """The sign for each patch that makes the volume behind it positive, and whether it is flat.
-
-    A patch too flat to have one, such as a terrain, faces up, or else along +y or +x.
-    """
+def _areas(hoods: Neighborhoods, variances: Array) -> Array:
+    """(m,) in proportion to the surface that each point stands for."""
     radii = np.minimum(hoods.radii, hoods.radii[hoods.near[:, :4]].min(axis=1))
     # Outliers stand far apart and on no plane. By their areas they would outvote the surface.
     radii = np.minimum(radii, _WIDEST * np.median(radii))
     thickness = variances[:, 0] / (variances[:, 1] + 1e-12)
-    areas = (radii / radii.max() / (1 + (thickness / _DOUBTFUL) ** 2)) ** 2 + 1e-300
-    areas /= np.bincount(patches, areas)[patches]
+    areas: Array = (radii / radii.max() / (1 + (thickness / _DOUBTFUL) ** 2)) ** 2 + 1e-300
+    return areas
+
+
+def _outward(
+    hoods: Neighborhoods,
+    normals: Array,
+    areas: Array,
+    patches: Array,
+    under_sky: tuple[int, int] | None,
+) -> tuple[Array, Array]:
+    """The sign for each patch that makes the volume behind it positive, and whether it is flat.
+
+    A patch too flat to have one faces up, or else along +y or +x. `under_sky` is the patch of a
+    terrain, and its sign.
+    """
+    areas = areas / np.bincount(patches, areas)[patches]
 
     def means(vectors: Array) -> Array:
         return np.column_stack([np.bincount(patches, areas * values) for values in vectors.T])
@@ -174,6 +203,8 @@ def _outward(
     flat = one_sided & (np.abs(volumes) <= _NEARLY_FLAT * sizes)
     leading = facing[np.arange(len(facing)), (np.abs(facing) * [1, 1.5, 3]).argmax(axis=1)]
     signs = np.where(np.where(flat, leading, volumes) < 0, -1.0, 1.0)
+    if under_sky is not None:
+        signs[under_sky[0]], flat[under_sky[0]] = under_sky[1], False
     counts = np.bincount(patches)
     if one_sided[main := counts.argmax()]:
         # A scan from one side: its small parts were seen from there too, even the hollow ones.

@@ -126,3 +126,14 @@ def principal_axes(offsets: Array, weights: Array) -> tuple[Array, Array]:
     means = weighted.sum(axis=2)
     variances, axes = np.linalg.eigh(weighted @ offsets - means[:, :, None] * means[:, None])
     return np.maximum(variances, 0.0), axes
+
+
+def fitted_planes(hoods: Neighborhoods) -> Steps[tuple[Array, Array]]:
+    """(m, 3) normals of either sign, and (m, 3) rising variances in units of the radius."""
+    normals, variances = np.empty((2, len(hoods), 3))
+    for rows in hoods.parts():
+        offsets = hoods.offsets(rows)
+        variances[rows], axes = principal_axes(offsets, hoods.weights(rows, offsets))
+        normals[rows] = axes[:, :, 0]
+        yield rows[-1] / len(hoods)
+    return normals, variances

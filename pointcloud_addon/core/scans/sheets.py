@@ -11,11 +11,12 @@ import numpy as np
 
 from ..arrays import Array, row_dots, unit_rows
 from ..errors import InputError
-from ..sampling.sequences import generator
 from ..steps import Steps, span
-from .normals import fitted_planes, sharpened
+from .normals import sharpened
 from .orientation import oriented
-from .points import Neighborhoods, neighborhoods
+from .points import Neighborhoods, fitted_planes, neighborhoods
+from .rings import leaders, merged
+from .scanners import facing
 
 NO_SURFACE = (
     "The points show no surface: they are too few, lie along a line or fill a volume. "
@@ -49,10 +50,10 @@ class Sheets:
     left_out: int
 
 
-def tidied(points: Array, known: Array | None, copies: Array) -> Steps[Sheets]:
+def tidied(points: Array, known: Array | None, copies: Array, sight: Array | None) -> Steps[Sheets]:
     """The sheets of distinct points, which may have `known` unit normals.
 
-    Each point stands for so many `copies` in the scan.
+    Each point stands for so many `copies` in the scan. `sight` leads from each to its scanner.
     """
     rows, total = np.arange(len(points)), copies.sum()
     for turn in range(_MOST_MERGES + 2):
@@ -71,12 +72,13 @@ def tidied(points: Array, known: Array | None, copies: Array) -> Steps[Sheets]:
             break
         if turn == _MOST_MERGES:
             stray |= rough
-        leaders = _leaders(close, rough & ~stray)
-        kept, points, copies = _merged(points, copies * ~stray, leaders)
+        groups = leaders(close, rough & ~stray, 2)
+        kept, points, copies = merged(points, copies * ~stray, groups)
         rows = rows[kept]
     if known is None:
         normals, variances = yield from span(sharpened(close, normals, variances), end, end)
         normals = yield from span(oriented(close, normals, variances), end, 1.0)
+        normals = normals if sight is None else facing(normals, sight[rows])
     else:
         normals = known[rows]
     return Sheets(hoods, normals, rows, int(total - copies.sum()))
@@ -118,22 +120,3 @@ def _faults(hoods: Neighborhoods, normals: Array, variances: Array) -> Steps[tup
         rough[rows] = (thickness[near].mean(axis=1) > _LUMP) | (width[near].mean(axis=1) < _LINE)
         yield rows[-1] / len(hoods)
     return stray, rough
-
-
-def _leaders(hoods: Neighborhoods, rough: Array) -> Array:
-    """For each point the one that it merges into: groups of about two among the rough ones."""
-    own = np.arange(len(hoods))
-    choices = np.column_stack([own, hoods.near[:, :2]])
-    choices = np.where(rough[:, None] & rough[choices], choices, own[:, None])
-    lots = generator(0).random(len(hoods))
-    leaders: Array = choices[own, lots[choices].argmin(axis=1)]
-    return leaders
-
-
-def _merged(points: Array, copies: Array, leaders: Array) -> tuple[Array, Array, Array]:
-    """The leaders that stand for any copies, their groups' centres, and how many copies."""
-    totals = np.bincount(leaders, copies)
-    kept = np.flatnonzero(totals)
-    shifts = (points - points[leaders]) * copies[:, None]
-    moves = np.column_stack([np.bincount(leaders, values)[kept] for values in shifts.T])
-    return kept, points[kept] + moves / totals[kept, None], totals[kept]

@@ -6,21 +6,32 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import splats
 from ..arrays import Array, row_dots, unit_rows
 from ..cloud import Cloud
 from ..errors import InputError
 from ..meshes.triangles import interpolate
-from ..sampling.request import check_memory
+from ..sampling.request import Request, check_memory
+from ..sampling.sampler import sample
 from ..sampling.surface import Draw, Surface
 from ..steps import Steps, span
 from .patches import Patches, fitted_patches, monomials, slopes
 from .points import checked_points, distinct
+from .scanners import sight_lines
 from .sheets import NO_SURFACE, tidied, usable_normals
 
 _BYTES_PER_POINT = 1500
 # Cells are cut in different planes, so they never fit together exactly.
 _LEAST_ERROR = 0.002
 _PIECES_A_PART = 1 << 15
+
+
+def resample(scan: Cloud | ArrayLike, request: Request) -> Steps[Cloud]:
+    """New points on a scan's surface, still in its coordinate system."""
+    cloud = yield from sample(scan_surface(scan), request)
+    if isinstance(scan, Cloud):
+        cloud.survey, cloud.scanners = scan.survey, scan.scanners
+    return cloud
 
 
 def scan_surface(scan: Cloud | ArrayLike) -> Steps[Surface]:
@@ -41,7 +52,9 @@ def scan_surface(scan: Cloud | ArrayLike) -> Steps[Surface]:
                 "Some of the scan's normals are missing or point to the wrong side, "
                 "so all were estimated afresh."
             )
-    sheets = yield from span(tidied(points[rows], known, np.bincount(places)), 0.1, 0.6)
+    sight = sight_lines(cloud)
+    sight = None if sight is None else sight[rows]
+    sheets = yield from span(tidied(points[rows], known, np.bincount(places), sight), 0.1, 0.6)
     patches = yield from span(fitted_patches(sheets.hoods, sheets.normals), 0.6, 1.0)
     if not 0 < patches.areas.sum() < math.inf:
         raise InputError(NO_SURFACE)
@@ -49,8 +62,12 @@ def scan_surface(scan: Cloud | ArrayLike) -> Steps[Surface]:
         notes.append(
             f"Left out {sheets.left_out:,} of {len(points):,} points that lie on no surface."
         )
+    # A splat's size and turn belong to its own place.
+    dropped = splats.NAMES if splats.are_splats(cloud.attributes) else ()
     attributes = {
-        name: _labelled(values[rows[sheets.rows]]) for name, values in cloud.attributes.items()
+        name: _labelled(values[rows[sheets.rows]])
+        for name, values in cloud.attributes.items()
+        if name not in dropped
     }
     return ScanSurface(patches, None if known is None else sheets.normals, attributes, notes)
 

@@ -15,7 +15,7 @@ from plyfile import PlyData, PlyElement
 from pointcloud_addon import InputError
 from pointcloud_addon.core.cloud import Cloud
 from pointcloud_addon.core.color import encode_colors
-from pointcloud_addon.core.files import SUFFIXES, read_steps, write_steps
+from pointcloud_addon.core.files import READ_SUFFIXES, SUFFIXES, read_steps, write_steps
 from pointcloud_addon.core.steps import run
 
 ENCODINGS = [{"text": True}, {"byte_order": "<"}, {"byte_order": ">"}]
@@ -202,7 +202,7 @@ def test_pickles_are_never_loaded(tmp_path):
     assert not (tmp_path / "sprung").exists()
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", READ_SUFFIXES)
 def test_missing_and_empty_files(tmp_path, suffix):
     with pytest.raises(InputError, match="No such file"):
         read(tmp_path / f"a{suffix}")
@@ -214,7 +214,7 @@ def test_missing_and_empty_files(tmp_path, suffix):
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
     attributes = {"color": np.ones((3, 4)), "pair": np.ones((3, 2), int)}
-    for suffix in SUFFIXES:
+    for suffix in SUFFIXES[:7]:  # The others are in test_damage.py.
         run(write_steps(Cloud(np.eye(3) / 4, np.eye(3), attributes, 1.0), folder / f"a{suffix}"))
     for index, encoding in enumerate(ENCODINGS):
         (folder / f"{index}.ply").write_bytes(mesh_ply(encoding))

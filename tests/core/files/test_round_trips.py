@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 import pytest
-from checks import torus_normals, torus_points
+from checks import need_libraries, torus_normals, torus_points
 from plyfile import PlyData
 
 from pointcloud_addon import InputError
@@ -14,7 +14,9 @@ from pointcloud_addon.core.color import decode_colors, encode_colors
 from pointcloud_addon.core.files import SUFFIXES, read_steps, write_steps
 from pointcloud_addon.core.steps import run
 
-FORMATS = [(suffix, False) for suffix in SUFFIXES] + [(".ply", True)]
+# The others round the coordinates, and have tests of their own.
+EXACT = [suffix for suffix in SUFFIXES if suffix not in (".pcd", ".las", ".laz")]
+FORMATS = [(suffix, False) for suffix in EXACT] + [(".ply", True)]
 COMPLETE = [(".ply", False), (".ply", True), (".txt", False), (".npz", False)]
 AWKWARD_NAMES = [
     *("x", "X", "nx", "ny", "nz", "red", "alpha", "x4", "sampling_density", "points", "file"),
@@ -90,7 +92,7 @@ def test_a_written_cloud_can_still_be_measured(again, suffix, ascii, axes):
     np.testing.assert_array_equal(result.weights, cloud.weights)
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", EXACT)
 def test_higher_dimensions_in_every_format(again, suffix):
     points = np.random.default_rng(0).normal(size=(20, 6))
     np.testing.assert_array_equal(again(Cloud(points), suffix).points, points)
@@ -257,6 +259,7 @@ def test_the_area_is_dropped_once_another_program_has_reshaped_the_points(tmp_pa
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_cancelled_write_leaves_the_old_file_and_nothing_else(tmp_path, suffix):
+    need_libraries(suffix)
     path = tmp_path / f"cloud{suffix}"
     path.write_text("precious")
     steps = write_steps(torus_cloud(), path)
@@ -279,7 +282,7 @@ def test_writing_keeps_links_and_permissions(tmp_path):
 @pytest.mark.parametrize(
     ("name", "cloud", "message"),
     [
-        ("cloud.las", torus_cloud(), "end it in one of .ply"),
+        ("cloud.e57", torus_cloud(), "end it in one of .ply"),
         ("absent/cloud.ply", torus_cloud(), "make the folder"),
         ("long" * 99 + ".ply", torus_cloud(), "Cannot write"),
         ("cloud.ply", np.zeros((3, 3)), r"use Cloud\(points\)"),
