@@ -239,6 +239,7 @@ def benchmark(names: list[str]) -> int:
     peers, blender = environment("peers", ["peers", "scans"]), blender_environment(None)
     print("| Work | Point Sampler | Beside | Times as fast |\n|---|---|---|---|", flush=True)
     failed = call(peers, "-m", "benchmarks.core", *names)
+    failed = call(peers, "-m", "benchmarks.scan_files", *names) or failed
     return call(blender, "-m", "benchmarks.in_blender", *names) or failed
 
 

@@ -143,7 +143,7 @@ def test_presets(command):
         (f"implicit {SPHERE} -n 0 -o a.ply", 1, "at least 1"),
         (f"implicit {SPHERE} -n -5 -o a.ply", 1, "at least 1"),
         (f"implicit {SPHERE} -n 1e12 -o a.ply", 1, "100 million"),
-        (f"implicit {SPHERE} -o a.ply -o b.las", 1, "known format"),
+        (f"implicit {SPHERE} -o a.ply -o b.e57", 1, "known format"),
         (f"implicit {SPHERE} -o no/a.ply", 1, "make the folder"),
         (f"implicit {SPHERE} --bounds 0:1,0:1 -o a.ply", 1, "3 numbers"),
         ("implicit @absent -o a.ply", 1, "Cannot read the formula"),
