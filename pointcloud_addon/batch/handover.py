@@ -5,11 +5,13 @@ writes the formats that need neither those nor a choice of the user's, which is 
 """
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.export import export_steps
 from ..core.files import read_steps
+from ..core.files.numbering import numbered
 from ..core.steps import run
 from .job import SHOWN_SUFFIXES, Job, Outcome
 
@@ -29,8 +31,8 @@ def finished(job: Job, outcome: Outcome, handed: Path) -> Outcome:
         return outcome
     notes = list(outcome.notes)
     try:
-        cloud = run(read_steps(handed))
-        for path in map(Path, own):
+        for frame, output in product(job.frames, own):
+            cloud, path = run(read_steps(numbered(handed, frame))), numbered(Path(output), frame)
             path.parent.mkdir(parents=True, exist_ok=True)
             steps = export_steps(
                 cloud,
@@ -46,7 +48,7 @@ def finished(job: Job, outcome: Outcome, handed: Path) -> Outcome:
         return Outcome(str(error))
     except OSError as error:
         return Outcome(f"Cannot make the folder {error.filename}: {error.strerror}.")
-    return replace(outcome, notes=notes)
+    return replace(outcome, notes=list(dict.fromkeys(notes)))
 
 
 def _own_outputs(job: Job) -> list[str]:

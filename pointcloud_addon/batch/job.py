@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.files import SUFFIXES
+from ..core.files.numbering import numbered
 from ..core.formula.fields import as_field
 from ..core.sampling.request import Request
 
@@ -34,11 +35,17 @@ class Settings:
     timeout: float | None = None
     attributes: str | Sequence[str] | None = None
     splats: bool = False
+    #: The first and the last frame of an animation. Each gets a file, with its number for ####.
+    frames: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         request(self)
         if self.density is not None:
             as_field(self.density, "xyz", {}, "density")  # Once now, not for every model.
+        if self.frames is not None:
+            ends = tuple(self.frames) if isinstance(self.frames, Sequence) else ()
+            if [type(end) for end in ends] != [int, int] or not 0 <= ends[1] - ends[0] < 10**6:
+                raise InputError(f"The frames must be a first and a last, not {self.frames!r}.")
         if self.up not in (None, "y", "z"):
             raise InputError(f"The up axis must be 'y', 'z' or None, not {self.up!r}.")
 
@@ -81,9 +88,26 @@ class Job:
     look: Look = Look()
     recipe: tuple[str, dict[str, Any]] | None = None
 
+    def __post_init__(self) -> None:
+        if self.frames != [None] and any(
+            Path(o).suffix.lower() in SHOWN_SUFFIXES for o in self.outputs
+        ):
+            raise InputError("Frames are written as point files, not as .blend or .png.")
+
+    @property
+    def frames(self) -> Sequence[int | None]:
+        """Those of an animation, or else one that has no number."""
+        ends = self.settings and self.settings.frames
+        return range(ends[0], ends[1] + 1) if ends else [None]
+
+    @property
+    def files(self) -> list[str]:
+        """The outputs, at every frame."""
+        return [str(numbered(Path(each), frame)) for frame in self.frames for each in self.outputs]
+
     def is_finished(self) -> bool:
         """A file appears only once it is whole."""
-        return all(Path(output).is_file() for output in self.outputs)
+        return all(Path(file).is_file() for file in self.files)
 
 
 @dataclass(frozen=True)

@@ -36,11 +36,11 @@ def plan(
     base = _base(inputs, root)
     if _absolute(output).resolve() == base.resolve() or output.is_file():
         raise InputError(f"Give the clouds a folder of their own, not {output}.")
-    found = False
+    found, marks = False, "_####" * (settings.frames is not None)
     for start in sorted(path for path in inputs if inputs.isdisjoint(path.parents)):
         for model in _walk(start, output.resolve()) if start.is_dir() else [start]:
             found, relative = True, model.relative_to(base)
-            name = f"{model.name if _has_namesake(model) else model.stem}{suffix}"
+            name = f"{model.name if _has_namesake(model) else model.stem}{marks}{suffix}"
             target = output / relative.with_name(name)
             yield Job(str(model), [str(target)], _seeded(settings, relative))
     if not found:

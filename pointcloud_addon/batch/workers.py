@@ -102,7 +102,7 @@ class Worker:
         if self.process is None or self.process.poll() is not None or self._jobs >= JOBS_A_PROCESS:
             self._start()
         self.job, self.fraction, self._began = job, 0.0, None
-        self._jobs, self._unfinished = self._jobs + 1, job.outputs
+        self._jobs, self._unfinished = self._jobs + 1, job.files
         assert self.process is not None and self.process.stdin is not None
         with suppress(OSError):  # If it has died, `outcome` says so.
             self.process.stdin.write(

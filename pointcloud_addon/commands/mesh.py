@@ -1,7 +1,8 @@
 """`mesh`: one model, or a whole data set."""
 
 import os
-from argparse import Namespace
+import re
+from argparse import ArgumentTypeError, Namespace
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
@@ -28,6 +29,12 @@ def add_commands(commands: Commands) -> None:
         help="OBJ, STL, PLY, glTF, FBX, USD or .blend, or a folder to search for them",
     )
     add_model_options(parser)
+    parser.add_argument(
+        "--frames",
+        type=_frames,
+        metavar="FIRST:LAST",
+        help="a file for each frame, numbered in place of ####; a row is the same spot in all",
+    )
     options.add_sampling(parser)
     group = parser.add_argument_group("data sets")
     group.add_argument(
@@ -54,6 +61,12 @@ def add_model_options(parser: Parser) -> None:
     add("--flat", action="store_true", help="the faces' own normals, not the shaded ones")
     add("--outer-only", action="store_true", help="leave out hidden inner parts")
     add("--timeout", type=parsing.positive, metavar="SECONDS", help="give up on a slow model")
+
+
+def _frames(word: str) -> tuple[int, int]:
+    if (ends := re.fullmatch(r"(-?\d+)(?::(-?\d+))?", parsing.text(word).strip())) is None:
+        raise ArgumentTypeError("give the first and the last frame, as in 1:60")
+    return int(ends[1]), int(ends[2] or ends[1])
 
 
 def settings_of(arguments: Namespace) -> Settings:
@@ -131,5 +144,7 @@ def _report(job: Job, outcome: Outcome, quiet: bool) -> str:
 
 
 def _summary(job: Job, outcome: Outcome) -> str:
-    line = summary(job.outputs, outcome.count, outcome.area, outcome.area_error)
+    files = job.files
+    named = job.outputs if job.frames == [None] else [f"{files[0]} to {files[-1]}"]
+    line = summary(named, outcome.count, outcome.area, outcome.area_error)
     return f"{line}, {outcome.up.upper()} up"

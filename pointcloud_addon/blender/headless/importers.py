@@ -33,9 +33,9 @@ def open_model(path: Path) -> tuple[str, str]:
             _operators.import_scene.gltf(filepath=name)
             return "z", "y"
         if suffix == ".fbx":
-            _operators.import_scene.fbx(
-                filepath=name, use_manual_orientation=True, axis_forward="Y", axis_up="Z"
-            )
+            axes = {"use_manual_orientation": True, "axis_forward": "Y", "axis_up": "Z"}
+            # Time 0 is frame 0, as in the other formats.
+            _operators.import_scene.fbx(filepath=name, anim_offset=0, **axes)
             return (fbx_up(path),) * 2
         importer = getattr(_operators.wm, f"{suffix[1:]}_import")
         importer(filepath=name, forward_axis="Y", up_axis="Z")

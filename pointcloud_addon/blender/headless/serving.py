@@ -7,10 +7,13 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from ...batch.job import SHOWN_SUFFIXES, Job, Outcome, decode_job
+from ...batch.job import SHOWN_SUFFIXES, Job, Outcome, Settings, decode_job
+from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.files import read_steps, write_steps
+from ...core.files.numbering import numbered
 from ...core.steps import Steps, run, span
+from .animations import Sequence
 from .models import sample_model, turned
 from .showing import write_shown
 
@@ -40,10 +43,33 @@ def serve(answers: Path) -> None:
 def _do(job: Job) -> Steps[Outcome]:
     if job.settings is None:
         cloud, up = (yield from span(read_steps(job.source), 0.0, 0.1)), "z"
+    elif job.settings.frames is not None:
+        return (yield from _do_frames(job, job.settings))
     else:
         cloud, up = yield from span(sample_model(Path(job.source), job.settings), 0.0, 0.7)
+    shown = yield from span(_write(job, cloud, None), 0.7, 0.9)
+    if shown:
+        write_shown(turned(cloud, up, "z"), shown, job.look, job.recipe)
+    up = "z" if len(shown) == len(job.outputs) else up
+    return Outcome("", len(cloud), float(cloud.area), float(cloud.area_error), up, cloud.notes)
+
+
+def _do_frames(job: Job, settings: Settings) -> Steps[Outcome]:
+    sequence = yield from span(Sequence.of(Path(job.source), settings), 0.0, 0.1)
+    for done, frame in enumerate(job.frames):
+        assert frame is not None
+        start, end = (0.1 + 0.9 * each / len(job.frames) for each in (done, done + 1))
+        yield from span(_write(job, sequence.at(frame), frame), start, end)
+    first = sequence.first
+    return Outcome(
+        "", len(first), float(first.area), float(first.area_error), sequence.up, sequence.notes()
+    )
+
+
+def _write(job: Job, cloud: Cloud, frame: int | None) -> Steps[list[Path]]:
+    """Write the point files. Returns the other outputs."""
     shown = []
-    for path in (Path(output).absolute() for output in job.outputs):
+    for path in (numbered(Path(output).absolute(), frame) for output in job.outputs):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -51,9 +77,7 @@ def _do(job: Job) -> Steps[Outcome]:
         if path.suffix.lower() in SHOWN_SUFFIXES:
             shown.append(path)
         else:
-            ascii = job.settings is not None and job.settings.ascii
-            yield from span(write_steps(cloud, path, ascii=ascii), 0.7, 0.9)
-    if shown:
-        write_shown(turned(cloud, up, "z"), shown, job.look, job.recipe)
-    up = "z" if len(shown) == len(job.outputs) else up
-    return Outcome("", len(cloud), float(cloud.area), float(cloud.area_error), up, cloud.notes)
+            yield from write_steps(
+                cloud, path, ascii=job.settings is not None and job.settings.ascii
+            )
+    return shown

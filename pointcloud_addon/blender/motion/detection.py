@@ -1,4 +1,4 @@
-"""Whether an object is set up to move or to bend."""
+"""Whether an object is set up to move or to bend, and going to a frame at which it has."""
 
 from typing import Any
 
@@ -29,6 +29,19 @@ def is_animated(obj: Any) -> bool:
             *(getattr(m, link, None) for m in each.modifiers for link in _LINKS),
         ]
     return False
+
+
+def play_to(scene: Any, frame: int) -> None:
+    """Go to a frame. A simulation knows it only after all those before it."""
+    simulated = scene.rigidbody_world is not None or any(
+        modifier.type in ("CLOTH", "SOFT_BODY") or _is_timed(getattr(modifier, "node_group", None))
+        for obj in scene.objects
+        for modifier in obj.modifiers
+    )
+    start = scene.frame_current + 1 if scene.frame_current <= frame else scene.frame_start
+    for earlier in range(start, frame) if simulated else ():
+        scene.frame_set(earlier)
+    scene.frame_set(frame)
 
 
 def _moves_itself(obj: Any) -> bool:

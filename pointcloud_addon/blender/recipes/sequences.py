@@ -1,22 +1,15 @@
 """A moving cloud as a file for each frame."""
 
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ...core.files.numbering import numbered as numbered
 from ...core.steps import Steps, span
 from ..clouds import moving, objects
-from ..motion.detection import is_animated
+from ..motion.detection import is_animated, play_to
 from .doubts import doubt
 from .source_objects import sources_of
-
-
-def numbered(path: Path, frame: int) -> Path:
-    """With the frame in place of the name's last run of #, or else after the name."""
-    stem = path.stem if "#" in path.stem else f"{path.stem}_####"
-    stem = re.sub(r"#+(?=[^#]*$)", lambda marks: f"{frame:0{len(marks[0])}d}", stem)
-    return path.with_name(stem + path.suffix)
 
 
 def export(
@@ -28,7 +21,7 @@ def export(
     now = scene.frame_current, scene.frame_subframe
     try:
         for done, frame in enumerate(frames):
-            scene.frame_set(frame)
+            play_to(scene, frame)
             start, end = done / len(frames), (done + 1) / len(frames)
             if moving.is_moving(obj):
                 with moving.current_data(obj) as data:
