@@ -69,7 +69,7 @@ def add_output(parser: Parser, more_help: str = "") -> None:
 def _add_look(parser: Parser) -> None:
     group = parser.add_argument_group(".blend and .png output", argument_default=SUPPRESS)
     add, triple = group.add_argument, parsing.numbers(float, 3)
-    add("--display", type=parsing.choice, choices=("points", "discs", "normals"))
+    add("--display", type=parsing.choice, choices=("points", "discs", "normals", "splats"))
     add("--color", help="normal, plain, a colour such as #ff8000, or the name of an attribute")
     add("--size", type=parsing.positive, help="times the size that fits the spacing")
     add("--stereo", action="store_true", help="red and cyan anaglyph")

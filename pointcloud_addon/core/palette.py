@@ -15,16 +15,16 @@ RAMP = (
     (0.02, 0.19, 0.62, 1),
     (0.02, 0.5, 0.42, 1),
     (0.36, 0.7, 0.1, 1),
-    (1.0, 0.78, 0.06, 1),
+    (1.0, 0.78, 0.02, 1),
 )
 PLAIN = (0.9, 0.42, 0.12, 1.0)
 #: Tilted, so that a flat shape is not all of one colour.
 UP = (0.1, 0.1, 1.0)
 LIGHT = (0.1, -0.66, 0.74)
 #: The place on the ramp of the top of the cloud's box.
-TOP = 1.15
+TOP = 1.08
 #: Factors and offsets, which leave no direction black.
-SHADE, NORMAL_SHARES = (0.85, 0.4), (0.4, 0.58)
+SHADE, NORMAL_SHARES = (0.65, 0.42), (0.4, 0.58)
 #: Outliers would squeeze all other values into one colour.
 RAMP_DEVIATIONS = 3
 
@@ -45,7 +45,7 @@ def painted(cloud: Cloud, choice: str = "auto") -> Array:
     colors = np.ones((len(cloud), 4), np.float32)
     if choice.lower() == "normal" and directions is not None:
         colors[:, :3] = np.square(directions[:, :3] * NORMAL_SHARES[0] + NORMAL_SHARES[1])
-    elif choice.lower() in ("auto", "normal"):
+    elif choice.lower() in ("auto", "gradient", "normal"):
         colors[:, :3] = _by_height(cloud)
     elif choice.lower() == "plain":
         colors[:] = PLAIN

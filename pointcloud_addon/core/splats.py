@@ -14,7 +14,11 @@ from .color import linear_to_srgb, srgb_to_linear
 from .rotations import rotation_matrices, rotation_quaternions
 
 SH_ZERO = 0.28209479177387814
+#: Of the splats that are made of points: the opacity in the middle, and thickness over width.
+OPACITY, THICKNESS = 0.99, 0.02
 SHAPES = {"f_dc": (3,), "opacity": (), "scale": (3,), "rot": (4,)}
+#: The rows of `f_rest` for the degrees 1, 2 and 3.
+REST_SHAPES = ((9,), (24,), (45,))
 NAMES = (*SHAPES, "f_rest")
 # Less than a quarter of a byte's step in the darkest colours, and more than rounding does.
 _SAME_COLOR = 5e-5
@@ -35,7 +39,7 @@ def logit(shares: Array) -> Array:
 def colors_of(harmonics: Array) -> Array:
     """(m, 4) opaque linear colours of (m, 3) `f_dc`."""
     colors = np.ones((len(harmonics), 4), np.float32)
-    colors[:, :3] = srgb_to_linear(np.nan_to_num(0.5 + SH_ZERO * harmonics).clip(0, 1))
+    colors[:, :3] = srgb_to_linear(np.nan_to_num(0.5 + SH_ZERO * harmonics[:, :3]).clip(0, 1))
     return colors
 
 
@@ -68,7 +72,7 @@ def transformed(attributes: Mapping[str, Array], linear: Array) -> dict[str, Arr
     moved = {**attributes, "scale": scale.astype(np.float32)}
     moved["rot"] = rotation_quaternions(axes).astype(np.float32)
     rest = attributes.get("f_rest")
-    if rest is not None and rest.shape[1:] in ((9,), (24,), (45,)):
+    if rest is not None and rest.shape[1:] in REST_SHAPES:
         size = rest.shape[1] // 3
         turn = _harmonic_turn(left @ right)[:size, :size].astype(np.float32)
         moved["f_rest"] = (rest.reshape(-1, size) @ turn.T).reshape(rest.shape)

@@ -99,9 +99,11 @@ def free_name(name: str, taken: Container[str]) -> str:
     return next(choice for choice in choices if choice not in taken)
 
 
-def write(data: Any, name: str, values: Array, domain: str = "POINT") -> None:
+def write(
+    data: Any, name: str, values: Array, domain: str = "POINT", data_type: str | None = None
+) -> None:
     """Store a row for each element, in place of any attribute of that name."""
-    data_type = type_for(values)
+    data_type = data_type or type_for(values)
     if data_type is None:
         raise TypeError(f"No attribute type holds {values.dtype} rows of shape {values.shape[1:]}.")
     old = data.attributes.get(name)

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array, normal_matrices, row_dots, unit_rows
 from ...core.cloud import Cloud
 from ...core.errors import InputError
-from . import anchors, attributes, moving
+from . import anchors, attributes, columns, moving, origins
 
 FACTS = "point_sampler"
 #: The last measurements, which new points make void.
@@ -35,9 +35,6 @@ _FOR_RENDERERS = ("id", "velocity")
 _LINES = ".point_sampler_lines"
 _COORDINATE = ".point_sampler_coordinate_{}"
 _NORMAL = ".point_sampler_normal_{}"
-_REMAINDER = ".remainder_{}"
-# Below this, float32 rounds by less than 1e-5, which is no loss even to a survey in metres.
-_LARGE = 256
 
 
 def why_not_cloud(obj: Any) -> str | None:
@@ -138,15 +135,7 @@ def store(
     mesh.clear_geometry()
     mesh.pop(MEASURES, None)
     mesh.vertices.add(len(cloud))
-    columns, renamed = {"position": cloud.points}, {}
-    for name, values in _storable(cloud.attributes):
-        stored = attributes.free_name(name, columns)
-        columns[stored] = values
-        if stored != name:
-            renamed[stored] = name
-    for name, values in columns.items():
-        attributes.write(mesh, name, values)
-        _write_remainder(mesh, name, values)
+    layout = columns.write(mesh, cloud.points, cloud.attributes, exact=cloud.survey is not None)
     if cloud.normals is not None:
         write_normals(mesh, cloud.normals)
     anchors.keep(mesh, cloud)
@@ -164,7 +153,8 @@ def store(
         "variables": " ".join(shape.variables or ()),
         "offset": np.asarray(offset, np.float64).tolist(),
         "file_axes": np.asarray(file_axes, np.float64).ravel().tolist(),
-        "renamed": renamed,
+        **layout,
+        **origins.facts_of(cloud),
         "count": len(cloud),
         "spread": _spread(cloud.points),
     }
@@ -192,22 +182,21 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
     context.view_layer.update()
     known = facts(obj)
     with _flushed(obj) as data:
-        columns = {name: _read_exact(data, name) for name in attributes.names(data, "POINT")}
+        stored = {name: columns.read_exact(data, name) for name in attributes.names(data, "POINT")}
         density, lines = attributes.read(data, DENSITY), attributes.read(data, _LINES)
         shares, unmeasured = attributes.read(data, SHARE), attributes.read(data, UNMEASURED)
     is_moving = moving.is_moving(obj) and not obj.data.is_editmode
-    if len(columns.get("position", ())) == 0:
+    if len(stored.get("position", ())) == 0:
         raise InputError(f'"{obj.name}" has no points.')
-    points, normals = columns.pop("position"), None
+    points, normals = stored.pop("position"), None
     for name in ("custom_normal", "normal"):
-        if name in columns and columns[name].shape == points.shape:
-            normals = columns.pop(name)
-    if not known and "color" not in columns and (name := _color_name(obj.data)) in columns:
-        columns["color"] = columns.pop(name)
+        if name in stored and stored[name].shape == points.shape:
+            normals = stored.pop(name)
+    if not known and "color" not in stored and (name := _color_name(obj.data)) in stored:
+        stored["color"] = stored.pop(name)
     for name in (DISPLAY_COLOR, DISPLAY_RADIUS, *(_FOR_RENDERERS if is_moving else ())):
-        columns.pop(name, None)
-    renamed = known.get("renamed", {})
-    carried = {renamed.get(name, name): values for name, values in columns.items()}
+        stored.pop(name, None)
+    carried = columns.restored(stored, known)
     cloud = Cloud(points, normals, carried, dimension=known.get("dimension", 2))
     cloud.variables = tuple(known.get("variables", "").split())
     spread = known.get("spread", math.nan)
@@ -220,6 +209,7 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
         cloud.mean_square_weight = known.get("mean_square_weight", math.nan)
     if not is_moving:
         anchors.turn_directions(obj.data, cloud)
+    origins.restore(cloud, known)
     if not world:
         return cloud
     return transformed(cloud, translation(offset_of(obj)) @ np.array(obj.matrix_world, np.float64))
@@ -277,6 +267,7 @@ def transformed(cloud: Cloud, matrix: Array) -> Cloud:
     moved, linear = cloud[:], matrix[:3, :3]
     if (matrix == np.eye(4)).all():
         return moved
+    origins.carry(moved, matrix)
     if (linear == np.eye(3)).all():
         moved.points = cloud.points + matrix[:3, 3]
         return moved
@@ -306,16 +297,6 @@ def transformed(cloud: Cloud, matrix: Array) -> Cloud:
     return moved
 
 
-def _storable(columns: dict[str, Array]) -> Iterator[tuple[str, Array]]:
-    """Rows too wide for any attribute type go in a column at a time."""
-    for name, values in columns.items():
-        if attributes.type_for(values) is not None:
-            yield name, values
-        elif values.dtype.kind in "biuf":
-            for index, column in enumerate(values.reshape(len(values), -1).T):
-                yield f"{name}_{index}", column
-
-
 def _hidden_columns(shape: Cloud, projected: bool) -> Iterator[tuple[str, Array]]:
     if shape.density is not None:
         # Only ratios matter, and these fit float32 whatever the density's scale.
@@ -327,28 +308,6 @@ def _hidden_columns(shape: Cloud, projected: bool) -> Iterator[tuple[str, Array]
             yield from ((name.format(axis), column) for axis, column in enumerate(rows.T))
 
 
-def _write_remainder(mesh: Any, name: str, values: Array) -> None:
-    """Keep what rounding to float32 takes from large numbers, such as GPS times."""
-    if values.dtype == np.float32 or not mesh.attributes[name].data_type.startswith("FLOAT"):
-        return
-    if not (values.min(initial=0) > -_LARGE and values.max(initial=0) < _LARGE):
-        with np.errstate(all="ignore"):
-            lost = np.nan_to_num(values - values.astype(np.float32), posinf=0.0, neginf=0.0)
-        if lost.any():
-            attributes.write(mesh, _REMAINDER.format(name), lost)
-
-
-def _read_exact(data: Any, name: str) -> Array:
-    values, lost = attributes.read(data, name), attributes.read(data, _REMAINDER.format(name))
-    assert values is not None
-    if lost is None or lost.shape != values.shape:
-        return values
-    # A remainder larger than the rounding step belongs to a value that has been edited since.
-    lost[np.abs(lost) > np.abs(np.spacing(values))] = 0
-    exact: Array = values.astype(np.float64) + lost
-    return exact
-
-
 def _spread(points: Array) -> float:
     """A cheap check on the shape that moving or turning it leaves alone."""
     some = points[:: len(points) // 1024 + 1].astype(np.float32).astype(np.float64)
@@ -358,7 +317,7 @@ def _spread(points: Array) -> float:
 def _color_name(data: Any) -> str:
     """The attribute that stands in for `color`, such as the `Col` of Blender's PLY importer."""
     colors = [attribute.name for attribute in data.color_attributes if attribute.domain == "POINT"]
-    active = data.color_attributes.active_color_name
+    active = getattr(data.color_attributes, "active_color_name", "")  # A PointCloud has none.
     return str(active if active in colors or not colors else colors[0])
 
 

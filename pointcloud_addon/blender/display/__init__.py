@@ -4,10 +4,11 @@ from .cameras import frame, set_up_stereo, set_up_turntable, world_points
 from .modifier import display_modifier, renew, settings_of, show, stand_upright
 from .native import CAN_CONVERT, shown_colors, to_point_cloud
 from .picture import render_png
-from .settings import COLORS, MODES, DisplaySettings
+from .settings import CAN_SPLAT, COLORS, MODES, DisplaySettings
 
 __all__ = [
     "CAN_CONVERT",
+    "CAN_SPLAT",
     "COLORS",
     "MODES",
     "DisplaySettings",

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...core import palette
 from ..nodes import fields
 from ..nodes.builder import Builder
 from ..nodes.library import node_group
@@ -12,22 +13,6 @@ KINDS = {
     "Number": "From indigo for the least to yellow for the most",
     "Vector": "As red, green and blue",
 }
-
-# Linear colours that grow steadily lighter, from indigo through teal to yellow.
-_RAMP = (
-    (0.045, 0.03, 0.36, 1),
-    (0.02, 0.19, 0.62, 1),
-    (0.02, 0.5, 0.42, 1),
-    (0.36, 0.7, 0.1, 1),
-    (1.0, 0.78, 0.02, 1),
-)
-# Tilted, so that a flat shape is not all of one colour.
-_UP = (0.1, 0.1, 1.0)
-_LIGHT = (0.1, -0.66, 0.74)
-# A factor and an offset, which leave no direction black.
-_NORMAL_SHARES = ((0.4, 0.4, 0.4), (0.58, 0.58, 0.58))
-# Outliers would squeeze all other values into one colour.
-_RAMP_DEVIATIONS = 3
 
 
 def color_group() -> Any:
@@ -44,7 +29,11 @@ def _build(nodes: Builder) -> None:
 
     by_normal = by_height = _by_height(nodes, points, upright)
     for vectors in ("tangent", "normal"):
-        shares = nodes.vector_math("MULTIPLY_ADD", nodes.attribute(vectors)[0], *_NORMAL_SHARES)
+        shares = nodes.vector_math(
+            "MULTIPLY_ADD",
+            nodes.attribute(vectors)[0],
+            *([each] * 3 for each in palette.NORMAL_SHARES),
+        )
         present = fields.has(nodes, points, vectors)
         by_normal = nodes.switch("RGBA", present, _as_rgb(nodes, shares), by_normal)
     own, _ = nodes.attribute("color", "FLOAT_COLOR")
@@ -73,15 +62,20 @@ def _by_height(nodes: Builder, points: Any, upright: Any) -> Any:
         nodes.one("FunctionNodeRotateVector", {"Vector": vector, "Rotation": upright})
         for vector in (nodes.one("GeometryNodeInputPosition"), nodes.attribute("normal")[0])
     )
-    height = nodes.vector_math("DOT_PRODUCT", position, _UP)
+    height = nodes.vector_math("DOT_PRODUCT", position, palette.UP)
     # Statistics of the points themselves would sort them, at every frame.
     box = nodes.one("GeometryNodeBoundBox", {"Geometry": points})
     spread = nodes.statistics(box, height)
-    inputs = {"Value": height, "From Min": spread["Min"], "From Max": spread["Max"], "To Max": 1.08}
+    inputs = {
+        "Value": height,
+        "From Min": spread["Min"],
+        "From Max": spread["Max"],
+        "To Max": palette.TOP,
+    }
     color = _ramp(nodes, nodes.one("ShaderNodeMapRange", inputs))
     # A ball is lit alike whatever its normal, so the surface's form has to be painted on.
-    facing = nodes.vector_math("DOT_PRODUCT", normal, _LIGHT)
-    shade = nodes.math("MULTIPLY_ADD", nodes.math("ABSOLUTE", facing), 0.65, 0.42)
+    facing = nodes.vector_math("DOT_PRODUCT", normal, palette.LIGHT)
+    shade = nodes.math("MULTIPLY_ADD", nodes.math("ABSOLUTE", facing), *palette.SHADE)
     shaded = nodes.vector_math("SCALE", color, shade)
     return nodes.switch("RGBA", fields.has(nodes, points, "normal"), shaded, color)
 
@@ -90,7 +84,7 @@ def _by_number(nodes: Builder, points: Any, values: Any) -> Any:
     spread = nodes.statistics(points, values)
     low, high = (
         nodes.math("MULTIPLY_ADD", spread["Standard Deviation"], deviations, spread["Mean"])
-        for deviations in (-_RAMP_DEVIATIONS, _RAMP_DEVIATIONS)
+        for deviations in (-palette.RAMP_DEVIATIONS, palette.RAMP_DEVIATIONS)
     )
     low, high = (
         nodes.math("MAXIMUM", low, spread["Min"]),
@@ -103,8 +97,8 @@ def _by_number(nodes: Builder, points: Any, values: Any) -> Any:
 def _ramp(nodes: Builder, share: Any) -> Any:
     color = nodes.one("ShaderNodeValToRGB", {0: share})
     stops = color.node.color_ramp.elements
-    for index in range(1, len(_RAMP) - 1):
-        stops.new(index / (len(_RAMP) - 1))
-    for stop, value in zip(stops, _RAMP, strict=True):
+    for index in range(1, len(palette.RAMP) - 1):
+        stops.new(index / (len(palette.RAMP) - 1))
+    for stop, value in zip(stops, palette.RAMP, strict=True):
         stop.color = value
     return color

@@ -1,4 +1,4 @@
-"""The node group that shows loose vertices as points, discs or normals.
+"""The node group that shows loose vertices as points, discs, normals or splats.
 
 Its result holds the points that came in as the object's own geometry, so that they outlast Apply
 and Convert, and reach other node trees. What is drawn stands beside them, where Blender counts it
@@ -16,7 +16,8 @@ from ..nodes.builder import Builder
 from ..nodes.library import node_group
 from . import glyphs
 from .coloring import KINDS, color_group
-from .settings import COLOR_TEXTS, MODE_TEXTS, DisplaySettings
+from .settings import ALL_MODE_TEXTS, COLOR_TEXTS, DisplaySettings
+from .splats import splat_group
 
 ROLE = "DISPLAY"
 
@@ -56,6 +57,7 @@ def _build(nodes: Algebra) -> None:
         (points, None),
         glyphs.discs(nodes, points, inputs["Size"]),
         glyphs.lines(nodes, points),
+        (points, None),
     ]
     balls, faces = (
         nodes.one(
@@ -67,6 +69,9 @@ def _build(nodes: Algebra) -> None:
         )
         for choices in zip(*modes, strict=True)
     )
+    # Splats shine in their own colours, which a material would take from them.
+    splats = nodes.group(splat_group(), {"Points": points, "Size": inputs["Size"]})["Splats"]
+    balls = nodes.choose("GEOMETRY", inputs["Mode"], [balls] * (len(modes) - 1) + [splats])
     # What is of the object's own type would merge with the points that came in.
     balls = nodes.switch("GEOMETRY", fields.point_count(nodes, own), _instance(nodes, balls), balls)
     faces = nodes.switch("GEOMETRY", inputs["Mode"], _instance(nodes, faces), None)
@@ -88,7 +93,7 @@ def _declare_inputs(nodes: Builder) -> dict[str, Any]:
         declare(name, "Float", tip, default_value=default, min_value=0, **more)
 
     declare("Geometry", "Geometry", "Loose vertices or a point cloud")
-    sockets["Mode"] = nodes.menu("Mode", "How points are drawn", dict(MODE_TEXTS.values()))
+    sockets["Mode"] = nodes.menu("Mode", "How points are drawn", dict(ALL_MODE_TEXTS.values()))
     number("Size", "Times the size that fits the spacing of the points", 1)
     number("Spacing", "The distance between neighbors", 0.05, subtype="DISTANCE")
     tip = "Share of the points that the viewport draws. Renders and exports have all"

@@ -10,7 +10,7 @@ SHADING_NORMAL = "display_normal"
 
 # In units of the spacing.
 POINT_RADIUS, _LINE_LENGTH, _LINE_RADIUS = 0.3, 1.3, 0.07
-REACHES = {"POINTS": POINT_RADIUS, "DISCS": POINT_RADIUS, "NORMALS": _LINE_LENGTH}
+REACHES = {"POINTS": POINT_RADIUS, "DISCS": POINT_RADIUS, "NORMALS": _LINE_LENGTH, "SPLATS": 1.0}
 # The mean gap to the nearest point tells random points from blue noise. For each, a radius at
 # which the discs leave next to nothing uncovered.
 _GAPS, _DISC_RADII = (0.47, 0.8), (1.45, 1.05)
@@ -36,13 +36,13 @@ def discs(nodes: Builder, points: Any, size: Any) -> tuple[Any, Any]:
     sunk = (0, 0, -_DISC_SINKING * _DISC_SLOPE / POINT_RADIUS)
     inputs = {"Geometry": sphere, "Translation": sunk, "Scale": (1, 1, _DISC_SLOPE)}
     lens = nodes.one("GeometryNodeTransform", inputs)
-    inputs = {"Geometry": lens, "Scale": _disc_radius(nodes, directed, size)}
+    inputs = {"Geometry": lens, "Scale": disc_radius(nodes, directed, size)}
     return parts["Inverted"], _on_points(
         nodes, directed, nodes.one("GeometryNodeTransform", inputs)
     )
 
 
-def _disc_radius(nodes: Builder, points: Any, size: Any) -> Any:
+def disc_radius(nodes: Builder, points: Any, size: Any) -> Any:
     position = nodes.one("GeometryNodeInputPosition")
     inputs = {"Index": nodes.one("GeometryNodeIndexOfNearest"), "Value": position}
     nearest = nodes.one("GeometryNodeFieldAtIndex", inputs, data_type="FLOAT_VECTOR")

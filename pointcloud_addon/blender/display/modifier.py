@@ -13,6 +13,7 @@ from .display_group import ROLE, display_group
 from .glyphs import REACHES
 from .material import display_material
 from .settings import COLORS, INPUTS, MODES, DisplaySettings
+from .splats import replace_stand_in
 
 
 def display_modifier(obj: Any) -> Any:
@@ -31,8 +32,11 @@ def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | Non
         _use_group(modifier)
         spacing = math.nan if spacing is None else spacing
     settings = settings or settings_of(obj) or DisplaySettings()
-    if settings.color == "GRADIENT" and is_outdated(modifier.node_group):
+    is_new = settings.color == "GRADIENT" or settings.mode == "SPLATS"
+    if is_new and is_outdated(modifier.node_group):
         renew(obj)
+    if settings.mode == "SPLATS":
+        replace_stand_in(modifier.node_group)
     values = {name: getattr(settings, field) for field, name in INPUTS.items()} | {
         "Mode": MODES.index(settings.mode),
         "Color By": COLORS.index(settings.color),

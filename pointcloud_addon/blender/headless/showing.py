@@ -1,6 +1,5 @@
 """A cloud as a .blend file or a picture."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +10,9 @@ import numpy as np
 
 from ...batch.job import Look
 from ...core.cloud import Cloud
-from ...core.color import decode_colors
 from ...core.errors import InputError
 from ...core.files.atomic import replacing
+from ...core.palette import parse_color
 from .. import display, register
 from ..clouds import attributes
 from ..recipes import cloud_to_scene, settings_to_cloud
@@ -51,16 +50,13 @@ def _display_settings(obj: Any, look: Look) -> display.DisplaySettings:
     settings = display.DisplaySettings(mode=look.display.upper(), size=look.size)
     if look.color is None:
         return settings
-    if look.color.upper() in ("AUTO", "NORMAL", "PLAIN"):
+    if look.color.upper() in ("AUTO", "NORMAL", "PLAIN", "GRADIENT"):
         return replace(settings, color=look.color.upper())
     known = [name for name in attributes.names(obj.data) if not name.startswith(".")]
     if look.color in known:
         return replace(settings, color="ATTRIBUTE", attribute=look.color)
-    if digits := re.fullmatch(r"#?([0-9a-f]{6})", look.color, re.IGNORECASE):
-        channels = np.frombuffer(bytes.fromhex(digits[1]), np.uint8)[None]
-        return replace(
-            settings, color="PLAIN", plain_color=tuple(decode_colors(channels)[0].tolist())
-        )
+    if (color := parse_color(look.color)) is not None:
+        return replace(settings, color="PLAIN", plain_color=tuple(color.tolist()))
     raise InputError(
         f"There is no colour {look.color!r}: choose plain, one such as #ff8000, "
         f"or one of {', '.join(known)}."

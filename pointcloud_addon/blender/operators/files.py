@@ -1,16 +1,26 @@
 """Import and export."""
 
 import math
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    StringProperty,
+)
 
 from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.steps import Steps, span
+from .. import display
 from ..clouds import objects
 from ..interface.reveal import reveal, reveal_property
 from . import polls
@@ -25,8 +35,13 @@ FORMATS = {
     "TXT": "Text with spaces between the columns",
     "ASC": "Text with spaces between the columns",
     "NPZ": "NumPy arrays, with all attributes",
+    "PCD": "Point Cloud Library, with all attributes",
+    "LAS": "For surveys, with the coordinate system of the file that the points came from",
+    "LAZ": "Compressed LAS",
 }
 SUFFIXES = tuple(f".{name.lower()}" for name in FORMATS)
+_Y_UP = (".gltf", ".glb")
+READ_SUFFIXES = (*SUFFIXES, ".e57", ".ptx", ".npy", ".bin", ".xyzn", ".xyzrgb", ".obj", *_Y_UP)
 # The Euler angles, in quarter turns, that stand each axis upright.
 _UPRIGHT = {
     "X": (0, -1, 0),
@@ -40,8 +55,8 @@ _UPRIGHT = {
 _PATH: Any = {"SKIP_SAVE", *(["PATH_SUPPORTS_BLEND_RELATIVE"] if bpy.app.version >= (4, 5) else [])}
 
 
-def _filter() -> Any:
-    patterns = ";".join(f"*{suffix}" for suffix in SUFFIXES)
+def _filter(suffixes: tuple[str, ...]) -> Any:
+    patterns = ";".join(f"*{suffix}" for suffix in suffixes)
     return StringProperty(default=patterns, description="Files to list", options={"HIDDEN"})
 
 
@@ -74,7 +89,7 @@ class POINT_SAMPLER_OT_import_points(Job):
         description="Names of several files in that folder",
         options={"SKIP_SAVE", "HIDDEN"},
     )
-    filter_glob: _filter()
+    filter_glob: _filter(READ_SUFFIXES)
     decimal: EnumProperty(
         name="Decimal Mark",
         description="How numbers are written in a text file",
@@ -90,7 +105,12 @@ class POINT_SAMPLER_OT_import_points(Job):
         description="Names of the columns, such as x y z r g b. Empty tells from the file",
         options={"SKIP_SAVE"},
     )
-
+    max_points: IntProperty(
+        name="Max Points",
+        description="Thin a file with more points than this evenly as it is read. 0 keeps all",
+        min=0,
+        options={"SKIP_SAVE"},
+    )
     global_scale: FloatProperty(
         name="Scale",
         description="Scene units for one unit of the file, such as 0.001 for millimeters",
@@ -104,7 +124,7 @@ class POINT_SAMPLER_OT_import_points(Job):
     )
     up_axis: EnumProperty(
         name="Up Axis",
-        description="Axis of the file that points up",
+        description="Axis of the file that points up. Unless it is chosen, Y for glTF",
         items=[
             (key, key.replace("NEGATIVE_", "-"), "This axis of the file becomes the scene's Z")
             for key in _UPRIGHT
@@ -126,7 +146,7 @@ class POINT_SAMPLER_OT_import_points(Job):
     def work(self, context: Any) -> Steps[None]:
         from ...core.files import read_steps
         from ...core.sampling.request import check_memory
-        from ..recipes import cloud_to_scene, settings_to_cloud
+        from ..recipes import settings_to_cloud
 
         folder = bpy.path.abspath(self.directory)
         named = [str(Path(folder, file.name)) for file in self.files if file.name]
@@ -134,19 +154,19 @@ class POINT_SAMPLER_OT_import_points(Job):
         decimal = {"POINT": ".", "COMMA": ","}.get(self.decimal)
         clouds = []
         for index, path in enumerate(paths):
-            reading = read_steps(path, decimal=decimal, columns=self.columns.strip() or None)
+            reading = read_steps(
+                path,
+                decimal=decimal,
+                columns=self.columns.strip() or None,
+                max_points=self.max_points or None,
+            )
             cloud = yield from span(reading, index / len(paths), (index + 1) / len(paths))
             if len(cloud) == 0:
                 raise InputError(f"{path.name} holds no points.")
             settings_to_cloud.check_range(cloud)
             clouds.append(cloud)
-        pairs = list(zip(paths, clouds, strict=True))
         check_memory(sum(map(len, clouds)), objects.BYTES_PER_POINT)
-        turn = [quarters * math.pi / 2 for quarters in _UPRIGHT[self.up_axis]]
-        added = [
-            cloud_to_scene.add_cloud(context, path.stem, cloud, turn, self.global_scale)
-            for path, cloud in pairs
-        ]
+        added = [self._add(context, *pair) for pair in zip(paths, clouds, strict=True)]
         for obj in added:
             obj.select_set(True)
         if self.reveal:
@@ -158,9 +178,21 @@ class POINT_SAMPLER_OT_import_points(Job):
                 {"INFO"}, "Far-off points were moved near the origin; export moves them back."
             )
 
+    def _add(self, context: Any, path: Path, cloud: Cloud) -> Any:
+        from ...core.splats import are_splats
+        from ..recipes import cloud_to_scene
+
+        by_format = path.suffix.lower() in _Y_UP and not self.properties.is_property_set("up_axis")
+        turn = [quarters * math.pi / 2 for quarters in _UPRIGHT["Y" if by_format else self.up_axis]]
+        obj = cloud_to_scene.add_cloud(context, path.stem, cloud, turn, self.global_scale)
+        if display.CAN_SPLAT and are_splats(cloud.attributes):
+            display.show(obj, display.DisplaySettings(mode="SPLATS"))
+        return obj
+
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(self, "max_points")
         layout.prop(self, "global_scale")
         layout.prop(self, "up_axis")
         layout.label(text="Text Files")
@@ -171,7 +203,7 @@ class POINT_SAMPLER_OT_import_points(Job):
 class POINT_SAMPLER_FH_points(bpy.types.FileHandler):
     bl_label = "Point Cloud"
     bl_import_operator = "point_sampler.import_points"
-    bl_file_extensions = ";".join(SUFFIXES)
+    bl_file_extensions = ";".join(READ_SUFFIXES)
 
     @classmethod
     def poll_drop(cls, context: Any) -> bool:
@@ -184,6 +216,12 @@ def _with_suffix(path: Path, chosen: str) -> Path:
         return path
     stem = path.stem if path.suffix.lower() in SUFFIXES else path.name
     return path.with_name(f"{stem}.{'ply' if chosen == 'SUFFIX' else chosen.lower()}")
+
+
+class POINT_SAMPLER_PG_exported(bpy.types.PropertyGroup):
+    """An attribute in the export dialog."""
+
+    use: BoolProperty(name="Export", description="Write this attribute", default=True)
 
 
 class POINT_SAMPLER_OT_export_points(Job):
@@ -202,7 +240,7 @@ class POINT_SAMPLER_OT_export_points(Job):
     check_existing: BoolProperty(
         default=True, description="Warn in the file browser before overwriting", options={"HIDDEN"}
     )
-    filter_glob: _filter()
+    filter_glob: _filter(SUFFIXES)
     format: EnumProperty(
         name="Format",
         description="Kind of file to write",
@@ -233,7 +271,23 @@ class POINT_SAMPLER_OT_export_points(Job):
         options={"SKIP_SAVE"},
     )
     ascii: BoolProperty(
-        name="ASCII", description="Write a PLY file as text, not binary", options={"SKIP_SAVE"}
+        name="ASCII", description="Write a PLY or PCD file as text", options={"SKIP_SAVE"}
+    )
+    splats: BoolProperty(
+        name="Gaussian Splats",
+        description="Write a PLY file with a flat splat for each point, in the colors shown",
+        options={"SKIP_SAVE"},
+    )
+    attributes: StringProperty(
+        name="Attributes",
+        description="What is written besides the position, such as normal,color or none. "
+        "Empty writes all",
+        options={"SKIP_SAVE"},
+    )
+    listed: CollectionProperty(
+        type=POINT_SAMPLER_PG_exported,
+        description="The attributes to tick in the dialog",
+        options={"SKIP_SAVE", "HIDDEN"},
     )
 
     @classmethod
@@ -241,6 +295,12 @@ class POINT_SAMPLER_OT_export_points(Job):
         return polls.on_cloud(cls, context)
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
+        from ...core.export import attribute_names
+
+        self.listed.clear()
+        with suppress(InputError):  # Exporting will say what is wrong.
+            for name in attribute_names(objects.read_cloud(context.active_object, world=False)):
+                self.listed.add().name = name
         if not self.filepath:
             name = f"{bpy.path.clean_name(context.active_object.name)}.ply"
             self.filepath = (
@@ -261,29 +321,42 @@ class POINT_SAMPLER_OT_export_points(Job):
         from ..recipes import sequences
 
         path, obj = _with_suffix(_path(self.filepath), self.format), context.active_object
+        notes: list[str] = []
         if not self.animation:
             yield from self.report_doubt(obj)
-            cloud = yield from self._write(obj, path)
-            self.report({"INFO"}, f"Wrote {_described(cloud)} to {path.name}")
+            count = yield from self._write(obj, path, notes)
+            self.report({"INFO"}, f"Wrote {count} to {path.name}")
+            self.report_notes(notes)
             return
         scene = context.scene
         frames = range(scene.frame_start, scene.frame_end + 1, scene.frame_step)
-        writing = sequences.export(scene, obj, frames, path, lambda each: self._write(obj, each))
-        self.report_notes((yield from writing))
+        write = partial(self._write, obj, notes=notes)
+        notes += yield from sequences.export(scene, obj, frames, path, write)
+        self.report_notes(list(dict.fromkeys(notes)))
         names = " to ".join(
             sequences.numbered(path, frame).name for frame in (frames[0], frames[-1])
         )
         self.report({"INFO"}, f"Wrote {len(frames):,} files, {names}")
 
-    def _write(self, obj: Any, path: Path) -> Steps[Cloud]:
-        from ...core.files import write_steps
+    def _write(self, obj: Any, path: Path, notes: list[str]) -> Steps[str]:
+        """Returns what was written, in words."""
+        from ...core.export import export_steps
 
         cloud = objects.read_cloud(obj, world=self.space == "WORLD")
         if self.space == "WORLD" and self.undo_import:
             back = np.linalg.inv(objects.file_axes_of(obj))
             cloud = objects.transformed(cloud, objects.linear_map(back))
-        yield from write_steps(cloud, path, ascii=self.ascii and path.suffix.lower() == ".ply")
-        return cloud
+        look = display.settings_of(obj) or display.DisplaySettings()
+        if self.splats and not (look.color == "AUTO" and "color" in cloud.attributes):
+            cloud.attributes["color"] = display.shown_colors(obj)
+        ticked = [each.name for each in self.listed if each.use]
+        chosen = self.attributes.strip() or (ticked if len(ticked) < len(self.listed) else None)
+        notes += yield from export_steps(
+            cloud, path, ascii=self.ascii, attributes=chosen, splats=self.splats
+        )
+        if self.splats or chosen is not None:
+            return f"{len(cloud):,} {'splats' if self.splats else 'points'}"
+        return _described(cloud)
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
@@ -294,8 +367,21 @@ class POINT_SAMPLER_OT_export_points(Job):
         obj = context.view_layer.objects.active
         if self.space == "WORLD" and obj and (objects.file_axes_of(obj) != np.eye(3)).any():
             layout.prop(self, "undo_import")
-        if self.filepath.lower().endswith(".ply"):
+        if self.filepath.lower().endswith((".ply", ".pcd")):
             layout.prop(self, "ascii")
+        if self.splats or self.filepath.lower().endswith(".ply"):
+            layout.prop(self, "splats")
+        if self.attributes:
+            layout.prop(self, "attributes")
+        elif not self.splats:
+            column = layout.column(heading="Attributes", align=True)
+            for each in self.listed:
+                column.prop(each, "use", text=each.name, translate=False)
 
 
-CLASSES = (POINT_SAMPLER_OT_import_points, POINT_SAMPLER_OT_export_points, POINT_SAMPLER_FH_points)
+CLASSES = (
+    POINT_SAMPLER_OT_import_points,
+    POINT_SAMPLER_PG_exported,
+    POINT_SAMPLER_OT_export_points,
+    POINT_SAMPLER_FH_points,
+)

@@ -12,8 +12,6 @@ from .cells import cell_edges
 from .normals import estimate_normals
 from .points import Neighborhoods, checked_points, distinct, neighborhoods
 
-#: A splat's opacity in its middle, and its thickness as a share of its width.
-OPACITY, THICKNESS = 0.99, 0.02
 _NEIGHBORS = 16
 # In standard deviations, how far the farthest corner of a point's cell is. Three splats meet
 # there, and with those beyond they let about 1% of the light through.
@@ -44,13 +42,13 @@ def splat_shapes(cloud: Cloud) -> Steps[dict[str, Array]]:
         else:
             reach = 0.5 * hoods.closest(min(4 * cloud.dimension, hoods.near.shape[1])).radii
         sizes[hoods.order] = np.minimum(reach, _MOST_GROWTH * np.median(reach[hoods.near], axis=1))
-    scale = np.log(sizes[places, None] / _CORNER * [1, 1, THICKNESS if flat else 1])
+    scale = np.log(sizes[places, None] / _CORNER * [1, 1, splats.THICKNESS if flat else 1])
     return {"scale": scale.astype(np.float32), "rot": turns.astype(np.float32)}
 
 
 def splat_opacity(colors: Array) -> Array:
     """(m,) `opacity` for linear RGBA."""
-    return splats.logit(OPACITY * np.nan_to_num(colors[:, 3])).astype(np.float32)
+    return splats.logit(splats.OPACITY * np.nan_to_num(colors[:, 3])).astype(np.float32)
 
 
 def _cell_reach(hoods: Neighborhoods, normals: Array, turns: Array) -> Steps[Array]:

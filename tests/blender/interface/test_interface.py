@@ -43,7 +43,17 @@ def test_enabling_loads_no_sampler_and_python_exits_cleanly():
         [sys.executable, "-c", script], cwd=root, capture_output=True, text=True, timeout=100
     )
     core = {name.split(".")[2] for name in done.stdout.split() if "pointcloud_addon.core." in name}
-    assert done.returncode == 0 and core == {"arrays", "cloud", "errors", "steps", "survey"}
+    assert done.returncode == 0 and core == {
+        "arrays",
+        "cloud",
+        "errors",
+        "steps",
+        "survey",
+        "color",
+        "palette",
+        "rotations",
+        "splats",
+    }
 
 
 def test_everything_has_a_tooltip():

@@ -3,13 +3,13 @@
 import bpy
 import numpy as np
 import pytest
-from checks import torus_normals
+from checks import need_libraries, torus_normals
 from plyfile import PlyData
 
 import pointcloud_addon as pc
 from pointcloud_addon.blender import display
 from pointcloud_addon.blender.clouds import objects
-from pointcloud_addon.blender.operators.files import SUFFIXES
+from pointcloud_addon.blender.operators.files import READ_SUFFIXES, SUFFIXES
 from pointcloud_addon.core import files
 
 ops = bpy.ops.point_sampler
@@ -28,7 +28,7 @@ def exported(path, *groups, **keywords):
 
 
 def test_the_browser_lists_what_the_readers_take():
-    assert SUFFIXES == files.SUFFIXES
+    assert SUFFIXES == files.SUFFIXES and set(READ_SUFFIXES) == set(files.READ_SUFFIXES)
 
 
 @pytest.mark.parametrize("mode", display.MODES)
@@ -45,6 +45,7 @@ def test_export_gives_world_or_local_points_in_any_display(torus, tmp_path, mode
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_every_format_comes_back(torus, tmp_path, suffix):
+    need_libraries(suffix)
     before = objects.read_cloud(torus)
     ops.export_points(filepath=str(tmp_path / f"ring{suffix}"))
     ops.import_points(filepath=str(tmp_path / f"ring{suffix}"))
