@@ -12,6 +12,7 @@ _GROUP = re.compile(rf"[(\[{{<]\s*({_NUMBER}(?:[,;\s]+{_NUMBER}){{2,}})[,\s]*[)\
 _SCALAR = re.compile(rf"\b(?:np|numpy)\.\w+\(({_NUMBER})\)")
 _TRAILER = re.compile(r",\s*(?:dtype|shape|device|grad_fn)=(?:\([^()]*\)|[^,()]*)")
 _KEYWORD = re.compile(r"""(?<=[({,])\s*["']?[xyz]["']?\s*[=:]\s*""")
+_NESTED = re.compile(r"\s*(?:\w+\s*=\s*)?\[\s*[(\[{]")
 _CELL = r'(?:^|(?<=[,;\t| ]))"(?:[^"]|""){0,32768}+"(?=[,;\t| ]|$)'
 _QUOTED_ROW = re.compile(rf"(?m)^(?:{_CELL}|[^\n])*")
 
@@ -23,7 +24,7 @@ def is_printed_list(start: str) -> bool:
     text = _plain(start[:8192])
     first = _GROUP.search(text)
     if first is None:
-        return False
+        return _NESTED.match(text) is not None
     for line in text[: first.start()].split("\n"):
         rows = (split(line, separator) for separator in SEPARATORS)
         if any(names.find(names.POSITION, fields) for fields in rows):
@@ -57,6 +58,7 @@ def as_rows(text: str) -> str:
     alone = all(sum(map(line.count, "([{")) == sum(map(line.count, ")]}")) for line in lines)
     if (
         alone
+        and not (max(widths, default=0) > 1 and _NESTED.match(text))
         and len(lines) > 1
         and widths in ({1}, {2}, {3})
         and len(groups) == len(lines) * min(widths)
@@ -65,7 +67,7 @@ def as_rows(text: str) -> str:
         return "".join(" ".join(row) + "\n" for row in rows)
     between, stray = gaps[1:-1], re.search(r"(?<![\w.])\d", " ".join(gaps[1:]))
     nested = [gap for gap in between if re.search(r"[)\]}]\s*,?\s*[(\[{]", gap)]
-    if len(groups) / 4 < len(nested) < len(between) or stray:
+    if len(groups) / 4 < len(nested) < len(between) or stray or not groups:
         raise InputError(
             "its list holds more than points of three or more numbers each. "
             "Save it with a row for each point, as numpy.savetxt does."

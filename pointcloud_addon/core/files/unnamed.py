@@ -11,8 +11,8 @@ _NORMAL = ["nx", "ny", "nz"]
 _COLOR = ["red", "green", "blue"]
 # Further along a wide table, three small integers are likelier to be features than a colour.
 _LAST_TRIPLE = 10
-# Fewer rows say nothing about which columns are alike.
-_FEWEST_ROWS, _MOST_ROWS = 3, 4096
+# One row says nothing about which columns are alike, and a few leave doubt.
+_FEWEST_ROWS, _ENOUGH_ROWS, _MOST_ROWS = 2, 6, 4096
 # By how much another triple has to be more alike to win, and to leave no doubt.
 _LIKELIER, _CLEARLY = 0.35, 0.7
 _MOST_LABELS = 256
@@ -91,7 +91,12 @@ def _likeliest_color(
     rival = min(rivals, key=costs.__getitem__)
     gain = costs[usual] - costs[rival]
     chosen, other = (rival, usual) if gain > _LIKELIER and not leica else (usual, rival)
-    if gain < _CLEARLY if leica else abs(gain) > _CLEARLY:
+    enough = len(columns[0]) >= _ENOUGH_ROWS
+    if (
+        (gain < _CLEARLY or not enough)
+        if leica
+        else gain < -_CLEARLY or (gain > _CLEARLY and enough)
+    ):
         return chosen, None
     return chosen, (
         f"columns {chosen + 1} to {chosen + 3} are taken as the colour, "
@@ -104,7 +109,7 @@ def _unlikeness(triple: Array) -> float:
     levels = triple * (255 if triple.max() <= 1 else 1)
     ranges = np.log(levels.max(axis=1) + 8)
     variety = np.log([min(len(np.unique(values)), _MOST_LABELS) for values in levels])
-    together = np.nan_to_num(np.corrcoef(levels)).min() * (1 - 2 / np.sqrt(levels.shape[1] + 1))
+    together = np.nan_to_num(np.corrcoef(levels)).min() * max(1 - 2 / np.sqrt(levels.shape[1]), 0)
     return float(np.ptp(ranges) + np.ptp(variety) - 1.5 * together)
 
 

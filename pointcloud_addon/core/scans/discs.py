@@ -14,8 +14,8 @@ from .points import Neighborhoods, checked_points, distinct, neighborhoods
 
 _NEIGHBORS = 16
 # In standard deviations, how far the farthest corner of a point's cell is. Three splats meet
-# there, and with those beyond they let about 1% of the light through.
-_CORNER = 0.95
+# there, and let 4% of the light through if no others are near.
+_CORNER = 0.9
 # Outliers would be huge. No splat's reach is more than so many times that of those round it.
 _MOST_GROWTH = 2.0
 # For a single point, which has nothing to go by.

@@ -51,6 +51,15 @@ def test_the_colour_is_found_among_labels_and_intensities(read, layout, seed, co
             assert cloud.attributes["label"].tolist() == parts["l"].tolist()
 
 
+def test_two_labelled_rows_are_read_with_a_doubt(read):
+    cloud = read("1.5 2 3 217 163 130 9\n2.5 2 3 69 78 100 1\n")
+    assert cloud.attributes["label"].tolist() == [9, 1] and "may be 5 to 7" in cloud.notes[0]
+
+
+def test_a_list_on_each_line_is_not_one_point(read):
+    assert read(f"{TUPLES}\n{TUPLES}\n").points.tolist() == POINTS.tolist() * 2
+
+
 def test_a_pts_file_has_the_intensity_first_whatever_its_values(read):
     random = np.random.default_rng(0)
     colors = random.integers(0, [256, 256, 4], (50, 3))
@@ -93,7 +102,8 @@ def test_printed_lists(read, text):
         (str(list(zip(TUPLES, TUPLES, strict=True))), "more than points"),
         (str([*TUPLES, (1, 2), *TUPLES]), "more than points"),
         (str([*TUPLES, (1, 2)]), "more than points"),
-        (str([(1.5, 2.5), (3.5, 4.5), (5.5, 6.5), (7.5, 8.5), (9.5, 1.5)]), "no points"),
+        (str([(1.5, 2.5), (3.5, 4.5), (5.5, 6.5), (7.5, 8.5), (9.5, 1.5)]), "more than points"),
+        (str([(*row, "wall") for row in TUPLES]), "more than points"),
         (json.dumps([dict(zip("yxz", row, strict=True)) for row in TUPLES]), "out of order"),
     ],
 )
