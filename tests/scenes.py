@@ -135,3 +135,31 @@ def top_camera(width):
         "Top", bpy.data.cameras.new("Top"), location=(0, 0, 20)
     )
     camera.data.type, camera.data.ortho_scale = "ORTHO", width
+
+
+def image_of(pixels, **settings):
+    pixels = np.asarray(pixels, np.float32)
+    image = bpy.data.images.new("Image", *pixels.shape[1::-1], alpha=True, **settings)
+    image.pixels.foreach_set(pixels.ravel())
+    return image
+
+
+def textured(obj, image, **settings):
+    nodes, shader = node_material(obj)
+    color = nodes.one("ShaderNodeTexImage", image=image, **settings)
+    nodes.tree.links.new(color, shader.inputs["Base Color"])
+    return nodes, shader, color.node
+
+
+def cycles_colors(scene, nodes, color, path, size=64):
+    """What Cycles makes of a colour socket on a plane of size 2, as an array of linear RGB."""
+    output = nodes.tree.get_output_node("ALL").inputs["Surface"]
+    nodes.tree.links.new(nodes.one("ShaderNodeEmission", {"Color": color}), output)
+    scene.camera = linked("Camera", bpy.data.cameras.new("Camera"), location=(0, 0, 3))
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 2
+    scene.render.engine, scene.render.filepath = "CYCLES", str(path)
+    scene.render.resolution_x = scene.render.resolution_y = size
+    scene.render.image_settings.file_format = "OPEN_EXR"
+    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.filter_width = 1, False, 0.01
+    bpy.ops.render.render(write_still=True)
+    return pixels_of(path)[:, :, :3]

@@ -9,6 +9,30 @@ from .arrays import Array
 _LEVELS = 65535
 _BLOCK = 1 << 13
 
+# From linear Rec.709, which clouds hold, to the wider spaces that Blender 5 can work in.
+_GAMUTS = {
+    "Linear Rec.2020": (
+        (0.6274039, 0.3292830, 0.0433131),
+        (0.0690973, 0.9195404, 0.0113623),
+        (0.0163914, 0.0880133, 0.8955953),
+    ),
+    "ACEScg": (
+        (0.6130974, 0.3395231, 0.0473795),
+        (0.0701937, 0.9163539, 0.0134524),
+        (0.0206156, 0.1095698, 0.8698146),
+    ),
+}
+
+
+def in_space(colors: Array, space: str, back: bool = False) -> Array:
+    """(m, 3) or (m, 4) linear Rec.709 colours in a working space, or with `back` the reverse."""
+    if space not in _GAMUTS or colors.dtype.kind != "f" or colors.shape[1:] not in ((3,), (4,)):
+        return colors
+    matrix = np.linalg.inv(_GAMUTS[space]) if back else np.array(_GAMUTS[space])
+    converted = colors.copy()
+    converted[:, :3] = np.einsum("ij,mj->mi", matrix, colors[:, :3])
+    return converted
+
 
 def srgb_to_linear(values: Array) -> Array:
     """sRGB channels in [0, 1], of any shape, as linear ones."""

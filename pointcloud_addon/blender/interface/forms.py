@@ -20,7 +20,8 @@ _PLACEHOLDERS = {
 _SUMMARIZED = {
     "Bounds": ("bounds",),
     "Shape": ("condition", "variables", "flip"),
-    "Surface": ("selected_faces", "material", "outer_only"),
+    "Surface": ("selected_faces", "material", "outer_only", "keep_transparent"),
+    "Attributes": ("lighting",),
     "Distribution": ("density", "density_attribute", "volume_element", "distribution"),
 }
 
@@ -208,12 +209,13 @@ def _switches(form: _Form, layout: Any, *names: str) -> None:
 
 
 def _surface(form: _Form, layout: Any) -> None:
-    _switches(form, layout, "smooth_normals", "instances", "selected_faces", "outer_only")
+    parts = ("instances", "selected_faces", "outer_only", "keep_transparent")
+    _switches(form, layout, "smooth_normals", *parts)
     form.props(layout, "material")
 
 
 def _attributes(form: _Form, layout: Any) -> None:
-    carried = ("color", "uv", "color_attributes", "vertex_groups", "material_index")
+    carried = ("color", "lighting", "uv", "color_attributes", "vertex_groups", "material_index")
     _switches(form, layout, *carried, "source_object")
     form.props(layout, "attributes")
 

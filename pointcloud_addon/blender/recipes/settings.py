@@ -119,8 +119,12 @@ class MeshSettings(Settings):
     outer_only: bool = declare.switch(
         "Outer Surface", "Leave out inner parts that cannot be seen. Slower"
     )
-    color: bool = declare.switch(
-        "Color", "Base color or image texture, else the color attribute", True
+    keep_transparent: bool = declare.switch(
+        "Transparent Parts", "Also sample where a texture's alpha cuts the surface away", since=2
+    )
+    color: bool = declare.switch("Color", "The material's color, else the color attribute", True)
+    lighting: bool = declare.switch(
+        "Lighting", "Bake the scene's light and shadows into the color. Slower", since=2
     )
     uv: bool = declare.switch("UV", "Coordinates in the UV map, as the attribute uv", True)
     color_attributes: bool = declare.switch(

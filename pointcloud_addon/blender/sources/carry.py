@@ -9,6 +9,7 @@ from ...core.cloud import Cloud
 from ...core.meshes.instances import mapped
 from ...core.sampling.request import check_memory
 from ...core.steps import Steps
+from .layers import Spots
 from .materials import DEFAULT_COLOR
 from .parts import Part
 
@@ -17,7 +18,21 @@ _BLOCK = 1 << 13
 
 def needs_weights(parts: Sequence[Part]) -> bool:
     """Whether `carry_over` has anything to interpolate."""
-    return any(part.normals is not None or part.channels for part in parts)
+    return any(part.normals is not None or part.channels or part.paint.cuts for part in parts)
+
+
+def spots_on(parts: Sequence[Part], drawn: dict[str, Array]) -> Iterator[tuple[Part, Array, Spots]]:
+    """Each part, some of the rows that lie on it, and where. `drawn` is from `shapes_surface`."""
+    triangles = drawn["face_index"]
+    firsts = np.cumsum([0, *(len(part.faces) for part in parts)])
+    first_placements = np.cumsum([0, *(len(part.matrices) for part in parts)])
+    for _, index, block in _blocks(triangles, firsts):
+        rows = np.arange(block.start, block.stop) if isinstance(block, slice) else block
+        placed = np.zeros(len(rows), np.intp)
+        if len(parts[index].matrices) > 1:
+            placed = drawn["placement"][rows] - first_placements[index]
+        local = triangles[rows] - firsts[index]
+        yield parts[index], rows, Spots(local, drawn["weights"][rows], placed)
 
 
 def carry_over(cloud: Cloud, parts: Sequence[Part]) -> Steps[None]:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..clouds.moving import revealed
+from .feeds import object_info
 from .instance_data import add_instance_attributes
-from .materials import Palette
 from .options import SceneOptions
+from .paints import Palette
 from .parts import Part, read_part
 
 _INSTANCING_MODIFIERS = ("NODES", "PARTICLE_SYSTEM")
@@ -20,23 +21,26 @@ def gather(
     depsgraph: Any, objects: Sequence[Any], options: SceneOptions, notes: list[str]
 ) -> list[Part]:
     """A part for each different mesh that has faces, however often it appears."""
-    palette = Palette(notes)
+    palette = Palette(options, notes)
     known: dict[tuple[Any, ...], Part | None] = {}
     owners: dict[Any, int] = {}
     for index, source in enumerate(objects):
         owners.setdefault(_shown_by(source, depsgraph.scene), index)
     with revealed(depsgraph, list(owners)):
-        for owner, evaluated, matrix, instance_id in _placements(depsgraph, owners, options):
+        for owner, evaluated, instance, instance_id in _placements(depsgraph, owners, options):
             slots = evaluated.material_slots
             materials = [slot.material and slot.material.original for slot in slots]
             key = (evaluated.data.as_pointer(), *materials)
             if key not in known:
                 known[key] = read_part(evaluated, materials, options, palette)
-            affine = np.array(matrix, np.float64)[:3]
+            affine = np.array((instance or evaluated).matrix_world, np.float64)[:3]
             if (part := known[key]) and np.isfinite(affine).all():
                 part.matrices.append(affine)
                 part.owners.append(owners[owner])
                 part.instance_ids.append(instance_id)
+                if part.paint.is_baked:
+                    random_id = None if instance_id is None else instance.random_id
+                    part.object_info.append(object_info(evaluated, random_id))
         parts = [part for part in known.values() if part and part.matrices]
         for source, index in owners.items() if options.attributes else ():
             add_instance_attributes(
@@ -50,12 +54,12 @@ def gather(
 def _placements(
     depsgraph: Any, owners: Collection[Any], options: SceneOptions
 ) -> Iterator[tuple[Any, Any, Any, int | None]]:
-    """An owner, an evaluated mesh object, its matrix and its instance id, valid until the next."""
+    """An owner, an evaluated mesh object, any instance and its id, valid until the next."""
     for owner in owners:
         if owner.type == "MESH":
             evaluated = owner.evaluated_get(depsgraph)
             if owner.show_instancer_for_viewport or not evaluated.is_instancer:
-                yield owner, evaluated, evaluated.matrix_world, None
+                yield owner, evaluated, None, None
     # This walks the instances of the whole scene, which may be millions.
     for instance in depsgraph.object_instances if any(map(_may_have_instances, owners)) else ():
         if not instance.is_instance or (owner := instance.parent.original) not in owners:
@@ -65,9 +69,9 @@ def _placements(
             levels = [level for level in instance.persistent_id[:] if level != _NO_LEVEL]
             # Blender lists the mesh of text or of a curve as an instance too, one level deep.
             if owner.type != "MESH" and evaluated.original == owner and len(levels) == 1:
-                yield owner, evaluated, instance.matrix_world, None
+                yield owner, evaluated, instance, None
             elif options.instances:
-                yield owner, evaluated, instance.matrix_world, levels[-1]
+                yield owner, evaluated, instance, levels[-1]
 
 
 def _may_have_instances(source: Any) -> bool:

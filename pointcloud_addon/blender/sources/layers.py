@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,14 @@ from ..clouds import attributes
 
 #: Values at points that are given by (m,) triangles and (m, 3) barycentric weights.
 Channel: TypeAlias = Callable[[Array, Array], Array]
+
+
+class Spots(NamedTuple):
+    """Points on one part: (m,) triangles, (m, 3) barycentric weights and (m,) placements."""
+
+    triangles: Array
+    weights: Array
+    placements: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +45,9 @@ class Layer:
 class MeshReader:
     """Reads one mesh while it exists. What it returns outlives the mesh."""
 
-    def __init__(self, mesh: Any, group_names: list[str]) -> None:
-        self.mesh, self.group_names = mesh, group_names
+    def __init__(self, mesh: Any, group_names: list[str], original: Any = None) -> None:
+        """`original` is the mesh before modifiers and shape keys."""
+        self.mesh, self.group_names, self._original = mesh, group_names, original
         self.positions = self._required("position")
         # Blender copies in bulk only into the very type that it holds.
         corners = _array(mesh.loop_triangles, "loops", np.uint32, 3).astype(np.intp)
@@ -64,6 +73,19 @@ class MeshReader:
         if layer is None or layer.values.shape[1:] not in ((2,), (3,)):
             return None
         return Layer(layer.values[:, :2], layer.rows)
+
+    def generated(self) -> Layer:
+        """Generated texture coordinates, which stay on a mesh that is merely bent."""
+        mesh, places = self._original, self.positions
+        same = mesh is not None and not mesh.is_editmode and len(mesh.vertices) == len(places)
+        if same and len(mesh.loops) == len(self.mesh.loops):
+            places = _array(mesh.attributes["position"].data, "vector", np.float32, 3).reshape(
+                -1, 3
+            )
+        else:
+            mesh = self.mesh
+        centre, half = np.array([mesh.texspace_location, mesh.texspace_size])
+        return Layer((places - centre) / (2 * half) + 0.5, self.vertices)
 
     def color_names(self) -> list[str]:
         """The colour attributes, with the one that renders use first."""

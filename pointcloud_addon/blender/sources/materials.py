@@ -1,17 +1,17 @@
 """The base colour of materials, as channels that no longer need Blender's data."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-import bpy
 import numpy as np
 from mathutils import Euler
 
 from ...core.arrays import Array
+from ...core.color import in_space
 from ...core.meshes.textures import Texture, island_boxes
 from .layers import Channel, Layer, MeshReader
-from .shader_links import Socket
+from .shader_links import Socket, color_input
+from .working_space import working_space
 
 #: What Blender shows on a face without a material.
 DEFAULT_COLOR = (0.8, 0.8, 0.8, 1.0)
@@ -32,84 +32,70 @@ _MIX_INPUTS = {
 }
 
 
-class _UnreadableError(Exception):
+class UnreadableError(Exception):
     """Its text ends the sentence "The material ..."."""
 
 
-class Palette:
-    """Reads the materials of many meshes, and each image once."""
-
-    def __init__(self, notes: list[str]) -> None:
-        self._notes = notes
-        self._texels: dict[int, Array] = {}
-
-    def color(self, reader: MeshReader, materials: list[Any], slots: Array) -> Channel | None:
-        """Linear RGBA, for a mesh whose wanted triangles have these (t,) slots, and others -1."""
-        names = reader.color_names()
-        if not names and not any(materials):
-            return None
-        bare = (reader.layer(names[0]) if names else None) or _constant(DEFAULT_COLOR)
-        paints = {
-            slot: self._paint(reader, materials[slot]) if materials[slot] else bare
-            for slot in np.flatnonzero(np.bincount(slots[slots >= 0])).tolist()
-        }
-        return partial(_by_slot, paints, slots)
-
-    def _paint(self, reader: MeshReader, material: Any) -> Channel:
-        tree = material.node_tree
-        if tree is None or (bpy.app.version < (5, 0) and not material.use_nodes):
-            return _constant(material.diffuse_color)
-        try:
-            return _Shader(reader, self._texels).of(tree)
-        except _UnreadableError as reason:
-            self._notes.append(
-                f'The material "{material.name}" {reason}, so its points have its viewport colour.'
-            )
-            return _constant(material.diffuse_color)
+class NeedsCyclesError(UnreadableError):
+    """The material is sound, but more than is followed here."""
 
 
-class _Shader:
-    """Turns the sockets of a shader on one mesh into channels of (m, 4) values."""
+class Shader:
+    """Turns the sockets of a shader on one mesh into channels of (m, 4) values.
 
-    def __init__(self, reader: MeshReader, texels: dict[int, Array]) -> None:
-        self._reader, self._texels = reader, texels
+    cutting: the image nodes whose alpha cuts the surface. blend: whether texels are interpolated.
+    """
 
-    def of(self, tree: Any) -> Channel:
-        output = tree.get_output_node("EEVEE") or tree.get_output_node("CYCLES")
-        if output is None:
-            raise _UnreadableError("has no output node")
-        return self._surface(Socket(output.inputs["Surface"]).source())
+    def __init__(
+        self, reader: MeshReader, texels: dict[int, Array], cutting: list[Any], blend: bool = True
+    ) -> None:
+        self._reader, self._texels, self._cutting, self._blend = reader, texels, cutting, blend
+        #: Whether an alpha was met that cannot be followed, and so is given as 1.
+        self.lost_alpha = False
 
-    def _surface(self, shader: Socket) -> Channel:
+    def opacity(self, shader: Socket) -> Channel:
+        """How much of the light a shader stops, in the first column."""
+        if shader.kind == "BSDF_TRANSPARENT":
+            return constant(0.0)
+        if shader.kind in ("MIX_SHADER", "ADD_SHADER"):
+            sides = self.opacity(shader.input("Shader")), self.opacity(shader.input("Shader_001"))
+            if shader.kind == "ADD_SHADER":
+                return _blended("LIGHTEN", constant(1.0), *sides)
+            return _blended("MIX", self._number(shader.input("Fac")), *sides)
+        if shader.kind == "BSDF_PRINCIPLED":
+            return self._number(shader.input("Alpha"))
+        return constant(1.0)
+
+    def surface(self, shader: Socket) -> Channel:
         if shader.kind is None:
-            raise _UnreadableError("has no surface shader")
+            raise UnreadableError("has no surface shader")
         if shader.socket.type != "SHADER":
-            return _with_alpha(self._value(shader), _constant(1.0))
+            return _with_alpha(self._value(shader), constant(1.0))
         if shader.kind in ("MIX_SHADER", "ADD_SHADER"):
             return self._mixed_surface(shader)
         inputs = shader.node.inputs
-        name = next((name for name in ("Base Color", "Color") if name in inputs), None)
-        if name is None:
+        if (name := color_input(shader)) is None:
             raise _unknown(shader)
-        color = self._value(shader.input(inputs[name].identifier))
+        color = self._value(shader.input(name))
         try:
-            alpha = self._number(shader.input("Alpha")) if "Alpha" in inputs else _constant(1.0)
-        except _UnreadableError:
-            alpha = _constant(1.0)
+            alpha = self._number(shader.input("Alpha")) if "Alpha" in inputs else constant(1.0)
+        except UnreadableError:
+            alpha, self.lost_alpha = constant(1.0), True
         return _with_alpha(color, alpha)
 
     def _mixed_surface(self, mix: Socket) -> Channel:
         sides = [mix.input("Shader"), mix.input("Shader_001")]
         solid = [side for side in sides if side.kind not in (None, "BSDF_TRANSPARENT")]
         if len(solid) == 1:
-            return self._surface(solid[0])
-        factor = self._number(mix.input("Fac")) if mix.kind == "MIX_SHADER" else _constant(0.5)
-        return _blended("MIX", factor, self._surface(sides[0]), self._surface(sides[1]))
+            self.lost_alpha = True
+            return self.surface(solid[0])
+        factor = self._number(mix.input("Fac")) if mix.kind == "MIX_SHADER" else constant(0.5)
+        return _blended("MIX", factor, self.surface(sides[0]), self.surface(sides[1]))
 
     def _value(self, source: Socket) -> Channel:
         kind, node = source.kind, source.node
         if kind in (None, "RGB", "VALUE"):
-            return _constant(source.socket.default_value)
+            return constant(source.socket.default_value)
         if kind == "TEX_IMAGE":
             color = self._image(source)
         elif kind in ("VERTEX_COLOR", "ATTRIBUTE"):
@@ -134,29 +120,33 @@ class _Shader:
 
     def _attribute(self, node: Any) -> Layer:
         if node.type == "ATTRIBUTE" and node.attribute_type != "GEOMETRY":
-            raise _UnreadableError("uses an attribute that is not on the mesh")
+            raise UnreadableError("uses an attribute that is not on the mesh")
         field = {"ATTRIBUTE": "attribute_name", "VERTEX_COLOR": "layer_name"}.get(node.type)
         name = getattr(node, field or "uv_map") or next(iter(self._reader.color_names()), "Color")
         layer = self._reader.layer(name)
         if layer is None:
-            raise _UnreadableError(f'uses "{name}", which the mesh does not have')
+            raise UnreadableError(f'uses "{name}", which the mesh does not have')
         return layer
 
     def _image(self, source: Socket) -> Channel:
         node, image = source.node, source.node.image
         if image is None:
-            raise _UnreadableError("has an Image Texture node without an image")
+            raise UnreadableError("has an Image Texture node without an image")
         if node.projection != "FLAT" or image.source == "TILED":
-            raise _UnreadableError("projects or tiles its image in a way that cannot be followed")
+            raise NeedsCyclesError("projects or tiles its image in a way that cannot be followed")
         if image.as_pointer() not in self._texels:
             self._texels[image.as_pointer()] = _read_texels(image)
         texels = self._texels[image.as_pointer()]
-        texture = Texture(texels, node.extension, node.interpolation != "Closest")
+        blend = self._blend and node.interpolation != "Closest"
+        texture = Texture(texels, node.extension, blend, node in self._cutting)
+        # Blender converts float images as it loads them, and leaves bytes as they are.
+        plain = image.is_float or image.colorspace_settings.is_data
+        space = "" if plain else working_space()
         vector = source.input("Vector")
         mapped = _mapped(self._vector(vector) if vector.kind else self._uv(), node.texture_mapping)
         uv = Layer(mapped.values[:, :2], mapped.rows)
         boxes = island_boxes(uv.at_corners(), self._reader.vertices)
-        return lambda triangles, weights: texture.at(uv(triangles, weights), boxes[triangles])
+        return lambda *points: in_space(texture.at(uv(*points), boxes[points[0]]), space)
 
     def _vector(self, source: Socket) -> Layer:
         """Texture coordinates. All maps here are affine, so they can be applied at the corners."""
@@ -174,14 +164,13 @@ class _Shader:
         if kind == "TEX_COORD" and output == "Object" and node.object is None:
             return Layer(reader.positions, reader.vertices)
         if kind == "TEX_COORD" and output == "Generated":
-            centre, half = np.array([reader.mesh.texspace_location, reader.mesh.texspace_size])
-            return Layer((reader.positions - centre) / (2 * half) + 0.5, reader.vertices)
+            return reader.generated()
         raise _unknown(source)
 
     def _uv(self) -> Layer:
         layer = self._reader.uv()
         if layer is None:
-            raise _UnreadableError("has an image, but the mesh has no UV map")
+            raise UnreadableError("has an image, but the mesh has no UV map")
         return layer
 
     def _fixed(self, source: Socket) -> Array:
@@ -190,17 +179,17 @@ class _Shader:
         return np.resize(np.array(source.socket.default_value, np.float64), 3)
 
 
-def _unknown(source: Socket) -> _UnreadableError:
-    return _UnreadableError(f'uses the node "{source.node.name}" in a way that cannot be followed')
+def _unknown(source: Socket) -> UnreadableError:
+    return NeedsCyclesError(f'uses the node "{source.node.name}" in a way that cannot be followed')
 
 
 def _read_texels(image: Any) -> Array:
     width, height = image.size
     if width * height == 0:
-        raise _UnreadableError(f'uses the image "{image.name}", which cannot be loaded')
+        raise UnreadableError(f'uses the image "{image.name}", which cannot be loaded')
     pixels = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(pixels.reshape(-1))
-    pixels = _four_channels(pixels.reshape(height * width, -1)).reshape(height, width, 4)
+    pixels = four_channels(pixels.reshape(height * width, -1)).reshape(height, width, 4)
     space = image.colorspace_settings
     if image.alpha_mode == "NONE":
         pixels[:, :, 3] = 1
@@ -223,8 +212,8 @@ def _mapped(layer: Layer, mapping: Any) -> Layer:
 def _transformed(layer: Layer, kind: str, location: Array, rotation: Array, scale: Array) -> Layer:
     """What a Mapping node makes of a layer."""
     if kind == "NORMAL":
-        raise _UnreadableError("maps its image as a normal")
-    vectors = _four_channels(layer.values)[:, :3]
+        raise NeedsCyclesError("maps its image as a normal")
+    vectors = four_channels(layer.values)[:, :3]
     turn = np.array(Euler(rotation.tolist()).to_matrix())
     if kind == "TEXTURE":
         vectors = (vectors - location) @ turn / np.where(scale == 0, np.inf, scale)
@@ -233,9 +222,9 @@ def _transformed(layer: Layer, kind: str, location: Array, rotation: Array, scal
     return Layer(vectors, layer.rows)
 
 
-def _four_channels(values: Array) -> Array:
+def four_channels(values: Array) -> Array:
     """Numbers as greys and vectors as colours, as shaders take them."""
-    values = values.reshape(len(values), -1).astype(np.float32, copy=False)
+    values = (values[:, None] if values.ndim == 1 else values).astype(np.float32, copy=False)
     if values.shape[1] == 4:
         return values
     colors = np.zeros((len(values), 4), np.float32)
@@ -245,11 +234,11 @@ def _four_channels(values: Array) -> Array:
 
 
 def _as_color(layer: Layer) -> Layer:
-    return Layer(_four_channels(layer.values), layer.rows)
+    return Layer(four_channels(layer.values), layer.rows)
 
 
-def _constant(value: Any) -> Channel:
-    color = _four_channels(np.array(value)[None])
+def constant(value: Any) -> Channel:
+    color = four_channels(np.array(value)[None])
     return lambda triangles, _: color.repeat(len(triangles), axis=0)
 
 
@@ -269,8 +258,9 @@ def _blended(
     return blended
 
 
-def _by_slot(paints: dict[int, Channel], slots: Array, triangles: Array, weights: Array) -> Array:
-    colors = np.empty((len(triangles), 4), np.float32)
+def by_slot(paints: dict[int, Channel], slots: Array, triangles: Array, weights: Array) -> Array:
+    """White and opaque in the slots that have no paint."""
+    colors = np.ones((len(triangles), 4), np.float32)
     chosen = slots[triangles]
     for slot, paint in paints.items():
         rows = np.flatnonzero(chosen == slot)

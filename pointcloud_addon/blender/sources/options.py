@@ -12,6 +12,10 @@ class SceneOptions:
     #: Only faces with the material of this name.
     material: str = ""
     outer_only: bool = False
+    #: Also the clear parts of cut-out materials.
+    keep_transparent: bool = False
+    #: "color" as the scene's lights and world light it.
+    lighting: bool = False
     #: "color", from the material or else the colour attribute, where there is either.
     color: bool = True
     #: "uv", from the UV map that renders use, where there is one.

@@ -12,8 +12,8 @@ from ...core.meshes.scenes import Shape
 from ..clouds import attributes
 from ..clouds.binding import Topology, topology_of
 from .layers import Channel, Layer, MeshReader
-from .materials import Palette
 from .options import SceneOptions
+from .paints import Paint, Palette
 
 _OWN_NAMES = ("face_index", "color", "uv", "tangent", "material_slot", "object_index")
 
@@ -27,6 +27,7 @@ class Part:
     found: the names asked for that it has.
     matrices, owners, instance_ids: for each placement, its map, its object's place among those
         sampled, and the id of the outermost instance that it is in.
+    object_info: for each placement of a part that is baked, what `feeds.object_info` gives.
     """
 
     name: str
@@ -37,12 +38,14 @@ class Part:
     normals: Array | None = None
     density: Array | None = None
     topology: Topology | None = None
+    paint: Paint = field(default_factory=Paint)
     channels: dict[str, Channel] = field(default_factory=dict)
     by_placement: dict[str, Array] = field(default_factory=dict)
     found: set[str] = field(default_factory=set)
     matrices: list[Array] = field(default_factory=list)
     owners: list[int] = field(default_factory=list)
     instance_ids: list[int | None] = field(default_factory=list)
+    object_info: list[tuple[float, ...]] = field(default_factory=list)
 
     def shape(self) -> Shape:
         return Shape(self.vertices, self.triangles, np.array(self.matrices), self.wanted)
@@ -57,7 +60,9 @@ def read_part(
     try:
         if mesh is None or not mesh.polygons:
             return None
-        reader = MeshReader(mesh, evaluated.vertex_groups.keys())
+        original = evaluated.original.data if evaluated.original.type == "MESH" else None
+        bent = original and all(each.type != "NODES" for each in evaluated.original.modifiers)
+        reader = MeshReader(mesh, evaluated.vertex_groups.keys(), original if bent else None)
         materials = materials or [None]
         slots = np.clip(reader.slots, 0, len(materials) - 1)
         wanted = _wanted(reader, materials, slots, options)
@@ -69,8 +74,9 @@ def read_part(
         if options.density_attribute:
             part.density = _density(reader, options.density_attribute)
         painted = slots if wanted is None else np.where(wanted, slots, -1)
-        if options.color and (color := palette.color(reader, materials, painted)):
-            part.channels["color"] = color
+        part.paint = palette.paint(reader, materials, painted)
+        if part.paint.color is not None:
+            part.channels["color"] = part.paint.color
         if options.uv and (uv := reader.uv()):
             part.channels["uv"] = uv
         if options.material_index:

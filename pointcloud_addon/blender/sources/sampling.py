@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cloud import Cloud
 from ...core.errors import InputError
+from ...core.meshes.back_to_back import facing_normals, hidden_twins
 from ...core.meshes.outer_surface import outer_surface
 from ...core.meshes.scenes import Shape, box_round, shapes_surface
 from ...core.sampling.request import Request
@@ -16,12 +17,14 @@ from ...core.sampling.sampler import sample
 from ...core.sampling.surface import Surface
 from ...core.steps import Steps, span
 from ..clouds.binding import Binding
+from .baking import baked_colors, without_clear_parts
 from .binding import bind
 from .carry import carry_over, needs_weights
 from .gather import gather
+from .lighting import Lights
 from .options import SceneOptions
 from .parts import Part
-from .rays import Obstacles
+from .rays import obstacles_of
 
 # An origin this many times the geometry's size away from it costs the points five of their 24 bits.
 _FARTHEST_ORIGIN = 32
@@ -50,22 +53,26 @@ def sample_and_bind(
     parts = gather(depsgraph, objects, options, notes)
     _check_faces(parts, objects, options)
     notes += _what_is_missing(parts, objects, options)
+    lights = Lights(depsgraph, objects) if options.lighting and options.color else None
     shapes = [part.shape() for part in parts]
     origin = _origin(shapes, np.array(objects[0].matrix_world.translation, np.float64))
     # A formula is of world position, which far from the world's origin needs double precision.
     in_world = request.density is not None
     if options.density_attribute:
         request = replace(request, density=_density(parts, options.density_attribute, notes))
-    source = _surface(
-        shapes, origin, in_world, needs_weights(parts) or options.follow, options.outer_only
-    )
-    cloud = yield from span(sample(source, request), 0.0, 0.8)
+    source = _surface(parts, shapes, origin, in_world, options)
+    cloud = yield from span(sample(source, request), 0.0, 0.4 if lights else 0.7)
     if in_world:
         assert cloud.normals is not None
         cloud.points = (cloud.points - origin).astype(np.float32)
         cloud.normals = cloud.normals.astype(np.float32)
     drawn = cloud.attributes
-    yield from span(carry_over(cloud, parts), 0.8, 1.0)
+    yield from span(carry_over(cloud, parts), *((0.4, 0.5) if lights else (0.7, 0.8)))
+    emitted = yield from span(
+        baked_colors(cloud, drawn, parts, bool(lights)), 0.5, 1 - 0.4 * bool(lights)
+    )
+    if lights:
+        yield from span(lights.shine_on(cloud, origin, emitted), 0.6, 1.0)
     cloud.notes = list(dict.fromkeys([*notes, *cloud.notes]))
     try:
         return cloud, origin, bind(cloud, drawn, parts, objects) if options.follow else None
@@ -74,13 +81,27 @@ def sample_and_bind(
 
 
 def _surface(
-    shapes: list[Shape], origin: Array, in_world: bool, weights: bool, outer_only: bool
+    parts: list[Part], shapes: list[Shape], origin: Array, in_world: bool, options: SceneOptions
 ) -> Steps[Surface]:
     zero, dtype = (np.zeros(3), np.float64) if in_world else (origin, np.float32)
-    surface = yield from span(shapes_surface(shapes, zero, dtype, weights), 0.0, 0.8)
-    if outer_only:
-        obstacles = Obstacles(shapes, origin, zero)
-        surface = yield from span(outer_surface(surface, obstacles.cast, obstacles.margin), 0.8, 1)
+    finding = hidden_twins(
+        shapes, [part.faces for part in parts], origin, lambda: obstacles_of(shapes, origin, origin)
+    )
+    twins = yield from span(finding, 0.0, 0.3)
+    single = [shape.without(hidden) for shape, hidden in zip(shapes, twins, strict=True)]
+    for part, hidden in zip(parts, twins, strict=True):
+        if part.normals is not None and hidden.any():
+            part.normals = facing_normals(part.vertices, part.triangles, part.normals, hidden)
+    weights = needs_weights(parts) or options.follow
+    surface = yield from span(shapes_surface(single, zero, dtype, weights), 0.3, 0.7)
+    if any(part.paint.cuts for part in parts):
+        surface = yield from span(without_clear_parts(surface, parts), 0.7, 0.8)
+    if options.outer_only:
+        solid = [
+            replace(shape, triangles=shape.triangles[~hidden], wanted=None)
+            for shape, hidden in zip(shapes, twins, strict=True)
+        ]
+        surface = yield from span(outer_surface(surface, obstacles_of(solid, origin, zero)), 0.8, 1)
     return surface
 
 

@@ -1,5 +1,6 @@
 """Following the links of a shader, through reroutes, muted nodes and node groups."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,3 +55,53 @@ class Socket:
 
 def _find(sockets: Any, identifier: str) -> Any:
     return next(socket for socket in sockets if socket.identifier == identifier)
+
+
+def output_node(tree: Any) -> Any:
+    return tree.get_output_node("EEVEE") or tree.get_output_node("CYCLES")
+
+
+def upstream(sources: Iterable[Socket]) -> list[Socket]:
+    """The outputs among these sources, and all that feed their nodes."""
+    found: dict[Socket, None] = {}
+    waiting = list(sources)
+    while waiting:
+        if (source := waiting.pop()).kind is not None and source not in found:
+            found[source] = None
+            waiting += [
+                source.input(each.identifier) for each in source.node.inputs if each.enabled
+            ]
+    return list(found)
+
+
+def shaders(source: Socket) -> Iterator[Socket]:
+    """A shader, and for a mix all that it is made of."""
+    if source.kind is not None:
+        yield source
+    if source.kind in ("MIX_SHADER", "ADD_SHADER"):
+        for side in ("Shader", "Shader_001"):
+            yield from shaders(source.input(side))
+
+
+def is_black(source: Socket) -> bool:
+    """Whether a colour or a number is fixed at zero."""
+    if source.kind not in (None, "RGB", "VALUE"):
+        return False
+    value = source.socket.default_value
+    return not (any(value[:3]) if hasattr(value, "__len__") else value)
+
+
+def emits(shader: Socket) -> bool:
+    if shader.kind != "BSDF_PRINCIPLED":
+        return shader.kind == "EMISSION" or shader.socket.type != "SHADER"
+    return not any(is_black(shader.input(f"Emission {name}")) for name in ("Color", "Strength"))
+
+
+def color_input(shader: Socket) -> str | None:
+    """The input that gives a shader its colour. Of one that only emits, that is the emission."""
+    if shader.kind == "BSDF_PRINCIPLED" and is_black(shader.input("Base Color")) and emits(shader):
+        return "Emission Color"
+    inputs = shader.node.inputs
+    return next(
+        (inputs[name].identifier for name in ("Base Color", "Color") if name in inputs), None
+    )

@@ -7,17 +7,15 @@ hole. One that meets the other side is inside another part, and starts again.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import TypeAlias
+from contextlib import AbstractContextManager
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from ..arrays import Array, row_dots, unit_rows
-from ..errors import InputError
-from ..sampling.sequences import generator
 from ..sampling.surface import Draw, Surface
-from ..sampling.trials import Trials
 from ..steps import Steps
+from .subsurface import subsurface
 
 #: For (m, 3) starts and unit directions: how far each ray gets, or inf, and the normal there.
 Cast: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
@@ -25,82 +23,74 @@ Cast: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 _STARTS = 16
 # Behind a face is mostly the inside of a solid, where bouncing on would be wasted.
 _RAYS_IN_FRONT, _RAYS_BEHIND = 192, 16
-_PILOT_TRIALS = 1 << 13
+_ALL_HIDDEN = (
+    "Next to none of these faces can be seen from outside: "
+    "choose other faces, or keep the inner surface too."
+)
 
 
-def outer_surface(whole: Surface, cast: Cast, margin: float) -> Steps[Surface]:
-    """The part of a surface that can be reached. Rays start `margin` off it, past rounding."""
-    surface = _OuterSurface(whole, cast, margin)
-    trials = Trials(surface, generator(0))
-    while trials.kept == 0:
-        if trials.made >= _PILOT_TRIALS:
-            raise InputError(surface.why_empty())
-        trials.next_block()
-        yield trials.made / _PILOT_TRIALS
-    return surface
+class Obstacles(Protocol):
+    #: Rays start this far off a surface, which is past rounding.
+    margin: float
+    #: How many hidden points, which take nearly all rays, are best judged at once.
+    batch: int
+
+    def casting(self) -> AbstractContextManager[Cast]:
+        """Entered and left within one step."""
 
 
-class _OuterSurface(Surface):
-    block = 1 << 9
+def outer_surface(whole: Surface, obstacles: Obstacles) -> Steps[Surface]:
+    """The part of a surface that can be reached."""
 
-    def __init__(self, whole: Surface, cast: Cast, margin: float) -> None:
-        self._whole, self._cast, self._margin = whole, cast, margin
-        self.ceilings, self.notes = whole.ceilings, whole.notes
-
-    def draw(self, pieces: Array, numbers: Array) -> Draw:
-        draw = self._whole.draw(pieces, numbers)
+    def is_outer(draw: Draw, random: np.random.Generator) -> Array:
         assert draw.normals is not None
-        random = generator(int(numbers[1, 0] * 2**53), 1)
-        outer = np.zeros(len(pieces), bool)
+        outer = np.zeros(len(draw.points), bool)
         # One ray straight out of each side settles most of what is in the open.
-        for side, rays in ((1, 1), (-1, 1), (1, _RAYS_IN_FRONT), (-1, _RAYS_BEHIND)):
-            rows = np.flatnonzero(~outer)
-            outer[rows] = self._escapes(draw.points[rows], draw.normals[rows], side, rays, random)
-        return replace(draw, masses=self.ceilings[pieces] * outer)
+        walks = (((1, 1),), ((-1, 1),), ((1, _RAYS_IN_FRONT), (-1, _RAYS_BEHIND)))
+        with obstacles.casting() as cast:
+            for together in walks:
+                rows = np.flatnonzero(~outer)
+                sides, rays = np.repeat(together, len(rows), axis=0).T
+                rows = np.tile(rows, len(together))
+                starts = draw.points[rows], draw.normals[rows], sides[:, None]
+                outer[rows[_escapes(cast, obstacles.margin, rows, *starts, rays, random)]] = True
+        return outer
 
-    def _escapes(
-        self, points: Array, normals: Array, side: int, rays: int, random: np.random.Generator
-    ) -> Array:
-        """Whether a walk of at most `rays` rays gets away from that side of each point."""
-        escaped = np.zeros(len(points), bool)
-        starts_left = np.full(len(points), _STARTS)
-        rows = np.arange(len(points))
-        places, ups = points.astype(np.float64), side * normals.astype(np.float64)
-        for _ in range(rays):
-            if not len(rows):
-                break
-            # A normal plus a random unit vector scatters as a matt surface does.
-            scatter = unit_rows(random.normal(size=ups.shape)) if rays > 1 else 0.0
-            directions = unit_rows(ups + 0.999 * scatter)
-            places = places + self._margin * ups
-            distances, met = self._cast(places, directions)
-            free = np.isinf(distances)
-            escaped[rows[free]] = True
-            ups = side * met
-            lost = row_dots(ups, directions) >= 0
-            places += np.where(free, 0.0, distances)[:, None] * directions
-            places[lost], ups[lost] = points[rows[lost]], side * normals[rows[lost]]
-            starts_left[rows[lost]] -= 1
-            going = ~free & (starts_left[rows] > 0)
-            rows, places, ups = rows[going], places[going], ups[going]
-        return escaped
+    def block(hidden: float) -> int:
+        return 1 << int(np.log2(obstacles.batch / max(hidden, 1 / 16)))
 
-    def boxes(self) -> tuple[Array, Array]:
-        return self._whole.boxes()
+    return subsurface(whole, is_outer, block, _ALL_HIDDEN)
 
-    def order(self) -> Array:
-        return self._whole.order()
 
-    def split(self, chosen: Array) -> Surface:
-        finer = self._whole.split(chosen)
-        return self if finer is self._whole else _OuterSurface(finer, self._cast, self._margin)
-
-    def carrying(self, name: str, values: Array) -> tuple[Surface, Array]:
-        carrier, most = self._whole.carrying(name, values)
-        return _OuterSurface(carrier, self._cast, self._margin), most
-
-    def why_empty(self) -> str:
-        return (
-            "Next to none of these faces can be seen from outside: "
-            "choose other faces, or keep the inner surface too."
-        )
+def _escapes(
+    cast: Cast,
+    margin: float,
+    owners: Array,
+    points: Array,
+    normals: Array,
+    sides: Array,
+    rays: Array,
+    random: np.random.Generator,
+) -> Array:
+    """Whether each walk gets away within its `rays`. One that does ends its owner's others."""
+    escaped, settled = np.zeros(len(points), bool), np.zeros(owners.max(initial=0) + 1, bool)
+    starts_left, rows, most = np.full(len(points), _STARTS), np.arange(len(points)), 0
+    places, ups = points.astype(np.float64), sides * normals.astype(np.float64)
+    scattering = rays.max(initial=0) > 1
+    while len(rows):
+        # A normal plus a random unit vector scatters as a matt surface does.
+        scatter = unit_rows(random.normal(size=ups.shape)) if scattering else 0.0
+        directions = unit_rows(ups + 0.999 * scatter)
+        places = places + margin * ups
+        distances, met = cast(places, directions)
+        free, most = np.isinf(distances), most + 1
+        escaped[rows[free]] = settled[owners[rows[free]]] = True
+        ups = sides[rows] * met
+        lost = row_dots(ups, directions) >= 0
+        places += np.where(free, 0.0, distances)[:, None] * directions
+        again = rows[lost]
+        places[lost], ups[lost] = points[again], sides[again] * normals[again]
+        starts_left[again] -= 1
+        going = ~settled[owners[rows]] & (starts_left[rows] > 0) & (rays[rows] > most)
+        rows, places, ups = rows[going], places[going], ups[going]
+    return escaped

@@ -28,6 +28,12 @@ class Shape:
     wanted: Array | None = None
     facing: float = 1.0
 
+    def without(self, triangles: Array) -> "Shape":
+        """The same shape, with the triangles of a mask no longer wanted."""
+        if not triangles.any():
+            return self
+        return replace(self, wanted=~triangles if self.wanted is None else self.wanted & ~triangles)
+
     def own_box(self) -> tuple[Array, Array]:
         """The centre and the half sides of the box round the finite vertices."""
         axes = self._axes()
@@ -63,6 +69,16 @@ class Shape:
     def normal_matrices(self) -> Array:
         """(k, 3, 3) maps from the normal of a triangle's winding to that of its placed front."""
         return self.facing * normal_matrices(self.matrices)
+
+    def placed_corners(self) -> Array:
+        """(k * t, 3, 3) the triangles of all placements, anticlockwise seen from the front."""
+        linear = self.matrices[:, :, :3]
+        with np.errstate(invalid="ignore"):
+            placed = np.einsum("kij,vj->kvi", linear, self.vertices) + self.matrices[:, None, :, 3]
+        corners: Array = placed.take(self.triangles, axis=1)
+        mirrored = self.facing * np.linalg.det(linear) < 0
+        corners[mirrored] = corners[mirrored, :, ::-1]
+        return corners.reshape(-1, 3, 3)
 
     def _axes(self) -> Array:
         return np.ascontiguousarray(self.vertices.T, np.float64)

@@ -9,6 +9,7 @@ from ..color import decode_colors
 
 # A border that lies on a texel's edge, give or take rounding, does not touch that texel.
 _SLACK = 1e-2
+_CLEAREST = 2.0**-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,11 +17,13 @@ class Texture:
     """texels: (height, width, 4) from the bottom row up: sRGB bytes, or linear floats.
 
     wrap: what lies outside the unit square: "REPEAT", "MIRROR", "EXTEND" or "CLIP".
+    cut_out: whether alpha cuts the surface, so that the colour of clear texels must not show.
     """
 
     texels: Array
     wrap: str = "REPEAT"
     blend: bool = True
+    cut_out: bool = False
 
     def at(self, uv: Array, boxes: Array) -> Array:
         """(m, 4) linear RGBA at (m, 2) coordinates, from texels in (m, 2, 2) `island_boxes`."""
@@ -38,6 +41,8 @@ class Texture:
             colors: Array = below * (1 - up) + above * up
         else:
             colors = self._texel(*np.floor(places + 0.5).T)
+        if self.cut_out:
+            colors[:, :3] /= np.maximum(colors[:, 3:], _CLEAREST)
         if self.wrap == "CLIP":
             colors[((uv < -1e-6) | (uv > 1 + 1e-6)).any(axis=1)] = 0
         return colors
@@ -46,7 +51,11 @@ class Texture:
         height, width = self.texels.shape[:2]
         places = self._wrapped(y, height) * width + self._wrapped(x, width)
         texels: Array = self.texels.reshape(-1, 4).take(places, axis=0)
-        return decode_colors(texels) if texels.dtype == np.uint8 else texels
+        texels = decode_colors(texels) if texels.dtype == np.uint8 else texels
+        if self.cut_out:
+            texels[:, 3] = np.maximum(texels[:, 3], _CLEAREST)
+            texels[:, :3] *= texels[:, 3:]
+        return texels
 
     def _wrapped(self, places: Array, size: int) -> Array:
         whole: Array = places.astype(np.int64)
@@ -63,12 +72,18 @@ class Texture:
 def island_boxes(uv: Array, vertices: Array) -> Array:
     """(t, 2, 2) the lower and upper corner of the UV island that each triangle belongs to.
 
-    `uv` is (t, 3, 2) and `vertices` (t, 3). Triangles join where they share a vertex and its UV.
+    `uv` is (t, 3, 2) and `vertices` (t, 3). Triangles join where they share an edge and its UVs.
     """
     keys = (*uv.reshape(-1, 2).T, vertices.ravel())
     order = np.lexsort(keys)
     same = np.logical_and.reduce([key[order[1:]] == key[order[:-1]] for key in keys])
-    islands = _components(len(uv), order[1:][same] // 3, order[:-1][same] // 3)
+    ends = np.zeros(len(order), np.int64)
+    ends[order[1:]] = np.cumsum(~same, dtype=np.int64)
+    others = np.roll(ends.reshape(-1, 3), 1, axis=1).ravel()
+    edges = np.minimum(ends, others) * len(ends) + np.maximum(ends, others)
+    order = np.argsort(edges)
+    same = edges[order[1:]] == edges[order[:-1]]
+    islands = components(len(uv), order[1:][same] // 3, order[:-1][same] // 3)
     order = np.argsort(islands, kind="stable")
     starts = np.flatnonzero(np.diff(islands[order], prepend=-1))
     corners = uv[order].reshape(-1, 2)
@@ -78,7 +93,7 @@ def island_boxes(uv: Array, vertices: Array) -> Array:
     return boxes.take(islands, axis=0)
 
 
-def _components(count: int, first: Array, second: Array) -> Array:
+def components(count: int, first: Array, second: Array) -> Array:
     """The lowest node that each node is linked to, by hooking and pointer jumping."""
     roots = np.arange(count)
     while (apart := roots[first] != roots[second]).any():

@@ -5,7 +5,18 @@ import numpy as np
 import pytest
 from checks import shared_file
 from plyfile import PlyData
-from scenes import linked, node_material, pixels_of, primitive, sampled, strip
+from scenes import (
+    cycles_colors,
+    image_of,
+    linked,
+    mesh_object,
+    node_material,
+    pixels_of,
+    primitive,
+    sampled,
+    strip,
+    textured,
+)
 from scipy import ndimage
 
 from pointcloud_addon.blender.clouds import attributes
@@ -15,20 +26,6 @@ from pointcloud_addon.core.files import write_steps
 from pointcloud_addon.core.steps import run
 
 RED, BLUE = (1, 0, 0, 1), (0, 0, 1, 1)
-
-
-def image_of(pixels, **settings):
-    pixels = np.asarray(pixels, np.float32)
-    image = bpy.data.images.new("Image", *pixels.shape[1::-1], alpha=True, **settings)
-    image.pixels.foreach_set(pixels.ravel())
-    return image
-
-
-def textured(obj, image, **settings):
-    nodes, shader = node_material(obj)
-    color = nodes.one("ShaderNodeTexImage", image=image, **settings)
-    nodes.tree.links.new(color, shader.inputs["Base Color"])
-    return nodes, shader, color.node
 
 
 def test_an_srgb_128_in_the_texture_is_128_in_the_ply(tmp_path):
@@ -57,20 +54,6 @@ def test_no_bleeding_at_a_seam_or_round_the_image():
     cloud = sampled(source)
     expected = np.where(cloud.points[:, :1] > 1, RED, BLUE)
     assert np.allclose(cloud.attributes["color"], expected, atol=1e-6)
-
-
-def cycles_colors(scene, nodes, color, path, size=64):
-    """What Cycles makes of a colour socket on a plane of size 2, as an array of linear RGB."""
-    output = nodes.tree.get_output_node("ALL").inputs["Surface"]
-    nodes.tree.links.new(nodes.one("ShaderNodeEmission", {"Color": color}), output)
-    scene.camera = linked("Camera", bpy.data.cameras.new("Camera"), location=(0, 0, 3))
-    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 2
-    scene.render.engine, scene.render.filepath = "CYCLES", str(path)
-    scene.render.resolution_x = scene.render.resolution_y = size
-    scene.render.image_settings.file_format = "OPEN_EXR"
-    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.filter_width = 1, False, 0.01
-    bpy.ops.render.render(write_still=True)
-    return pixels_of(path)[:, :, :3]
 
 
 @pytest.mark.parametrize(
@@ -166,20 +149,19 @@ def test_links_are_followed_through_groups_reroutes_muted_nodes_and_mixes():
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        ("procedural", '"Noise Texture"'),
+        ("toon", "only EEVEE"),
         ("no image", "without an image"),
         ("missing file", "cannot be loaded"),
         ("no uv", "no UV map"),
-        ("box", "projects"),
         ("no output", "no output"),
     ],
 )
 def test_an_unreadable_material_gives_its_viewport_colour_and_a_note(fault, message):
     cube = primitive("cube", calc_uvs=fault != "no uv")
     image = None if fault == "no image" else image_of([[RED]])
-    nodes, shader, _ = textured(cube, image, projection="BOX" if fault == "box" else "FLAT")
-    if fault == "procedural":
-        nodes.tree.links.new(nodes.one("ShaderNodeTexNoise"), shader.inputs["Base Color"])
+    nodes, shader, _ = textured(cube, image)
+    if fault == "toon":
+        nodes.tree.links.new(nodes.one("ShaderNodeShaderToRGB"), shader.inputs["Base Color"])
     elif fault == "missing file":
         image.source, image.filepath = "FILE", "//nowhere.png"
     elif fault == "no output":
@@ -189,3 +171,22 @@ def test_an_unreadable_material_gives_its_viewport_colour_and_a_note(fault, mess
     (note,) = cloud.notes
     assert np.allclose(cloud.attributes["color"], BLUE)
     assert message in note and '"Material"' in note and "viewport colour" in note
+
+
+def test_no_bleeding_between_tiles_that_share_one_vertex():
+    corners = [(0, 0), (1, 0), (1, 1), (0, 1), (2, 1), (2, 2), (1, 2)]
+    source = mesh_object([(x, y, 0) for x, y in corners], [(0, 1, 2, 3), (2, 4, 5, 6)])
+    attributes.write(
+        source.data, "UVMap", np.array(corners)[[0, 1, 2, 3, 2, 4, 5, 6]] / 2, "CORNER"
+    )
+    textured(source, image_of([[RED, BLUE], [BLUE, RED]]))
+    assert np.allclose(sampled(source).attributes["color"], RED, atol=1e-6)
+
+
+def test_a_material_that_only_emits_gives_its_emission():
+    cube = primitive("cube")
+    inputs = node_material(cube)[1].inputs
+    inputs["Emission Color"].default_value, inputs["Emission Strength"].default_value = BLUE, 5
+    for base, expected in ((RED, RED), ((0, 0, 0, 1), BLUE)):
+        inputs["Base Color"].default_value = base
+        assert np.allclose(sampled(cube).attributes["color"], expected)

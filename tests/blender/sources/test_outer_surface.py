@@ -71,3 +71,10 @@ def test_faces_that_are_not_wanted_still_hide_others():
     node_material(objects[1], "Core")
     with pytest.raises(InputError, match="seen from outside"):
         sampled(objects, material="Core", outer_only=True)
+
+
+def test_instances_too_many_to_copy_give_the_same_surface(monkeypatch):
+    monkeypatch.setattr("pointcloud_addon.blender.sources.rays._MOST_COPIED_TRIANGLES", 0)
+    cube = primitive("cube")
+    beam = linked("Beam", cube.data, scale=(-0.5, 0.5, 2))
+    assert has_area(sampled([cube, beam], 2000, outer_only=True), 24 + 8)
