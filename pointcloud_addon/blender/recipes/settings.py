@@ -75,10 +75,11 @@ class Settings:
     )
     distribution: str = declare.choice(
         "Distribution",
-        "How the points are spread. All are uniform by area",
+        "How the points are spread",
         RANDOM=("Random", "Independent points, with the clumps and gaps of chance. The fastest"),
         LOW_DISCREPANCY=("Low Discrepancy", "A scrambled even sequence. The best for measuring"),
         BLUE_NOISE=("Blue Noise", "No two points close together. The best to look at"),
+        FARTHEST_POINT=("Farthest Point", "Each point far from all before it. For neural networks"),
     )
     density: str = declare.text(
         "Density", "Formula of position for where points gather, such as exp(z). Empty is uniform"

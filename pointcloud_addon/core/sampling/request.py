@@ -15,7 +15,7 @@ from ..cloud import packing_cell
 from ..errors import InputError
 
 MAX_COUNT = 100_000_000
-DISTRIBUTIONS = ("random", "low_discrepancy", "blue_noise")
+DISTRIBUTIONS = ("random", "low_discrepancy", "blue_noise", "farthest_point")
 
 Density: TypeAlias = str | Callable[..., Any] | Array
 

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..cloud import Cloud, places_as_lines
 from ..errors import NO_MEMORY, InputError
 from ..steps import Steps, span
-from . import blue_noise
+from . import blue_noise, farthest_point
 from .density import WeightedSurface, weighted
 from .low_discrepancy import next_evenly
 from .positive_part import measured_support
@@ -23,6 +23,8 @@ _FIRST_STAGE = 1 << 15
 _STAGE_GROWTH = 32
 _EVEN_EFFORT = 4
 _PILOT_COUNT = 1 << 16
+# The distributions that choose among candidates.
+_THINNERS = {"blue_noise": blue_noise, "farthest_point": farthest_point}
 
 
 def sample(source: Steps[Surface], request: Request) -> Steps[Cloud]:
@@ -45,11 +47,11 @@ def _sample(surface: Surface, request: Request) -> Steps[Cloud]:
         if area is None:
             area = (yield from span(_fill(target, _PILOT_COUNT, 0, "blue_noise"), 0.05, 0.1)).area
         count = request.count_for(area, surface.dimension)
-    if request.distribution == "blue_noise":
-        check_memory(count, blue_noise.BYTES_PER_POINT)
-        filling = _fill(target, blue_noise.candidate_count(count), request.seed, "blue_noise")
+    if thinner := _THINNERS.get(request.distribution):
+        check_memory(count, thinner.BYTES_PER_POINT)
+        filling = _fill(target, thinner.candidate_count(count), request.seed, "blue_noise")
         candidates = yield from span(filling, 0.1, 0.4)
-        thinning = blue_noise.thin(candidates, count, generator(request.seed, 1))
+        thinning = thinner.thin(candidates, count, generator(request.seed, 1))
         cloud = candidates[(yield from span(thinning, 0.4, 0.95))]
     else:
         cloud = yield from span(_fill(target, count, request.seed, request.distribution), 0.1, 0.95)
