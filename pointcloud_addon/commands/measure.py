@@ -12,8 +12,7 @@ from ..batch.planning import MODEL_SUFFIXES, model_job
 from ..batch.workers import require_blender
 from ..core.cloud import Cloud
 from ..core.errors import InputError
-from ..core.files import SUFFIXES, read_steps
-from ..core.files.ply import has_faces
+from ..core.files import is_point_file, read_steps
 from ..core.formula.presets import PRESETS
 from ..core.measures.integrals import Estimate, integrate, measure
 from ..core.measures.uniformity import assess
@@ -64,10 +63,9 @@ def _kind_shown_by(word: str) -> str | None:
         return PRESETS[key].kind
     # Without a dot it is a formula such as x*y, whatever files that would match.
     path = wildcards.matches(parsing.path(word))[0] if "." in word else Path(word)
-    suffix = path.suffix.lower()
-    if suffix in SUFFIXES:
-        return "mesh" if suffix == ".ply" and has_faces(path) else "cloud"
-    if suffix in MODEL_SUFFIXES:
+    if is_point_file(path):
+        return "cloud"
+    if path.suffix.lower() in MODEL_SUFFIXES:
         return "mesh"
     return "parametric" if word.startswith("--domain") else None
 

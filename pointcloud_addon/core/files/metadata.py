@@ -75,7 +75,7 @@ class Metadata:
             cloud.mean_square_weight = self.numbers.get("mean_square_weight", math.nan)
             if self.numbers.get("low_discrepancy") and cloud.lines is None:
                 cloud.lines = places_as_lines(len(cloud))
-        else:
+        elif "area" in self.numbers:
             cloud.notes.append(
                 f"The file was written with {written:,} points and now has {len(cloud):,}, "
                 "so its area is no longer known."

@@ -1,5 +1,6 @@
 """PCD, PTX, E57, arrays, OBJ and glTF: public samples, our own, and those of other writers."""
 
+import json
 import sys
 
 import numpy as np
@@ -9,6 +10,7 @@ from checks import need_libraries, shared_file
 from point_files import COLORED, COLORS, PLAIN, POINTS, RECORDS
 
 import pointcloud_addon as pc
+from pointcloud_addon.cli import main
 from pointcloud_addon.core.color import decode_colors, encode_colors
 from pointcloud_addon.core.files import is_point_file, read_steps
 from pointcloud_addon.core.steps import run
@@ -188,6 +190,18 @@ def test_points_of_trimesh(read, suffix):
     trimesh = pytest.importorskip("trimesh", reason="trimesh is the independent writer")
     cloud = read(f"a{suffix}", trimesh.PointCloud(POINTS, COLORS).export(file_type=suffix[1:]))
     assert cloud.points.tolist() == POINTS.tolist() and "color" in cloud.attributes
+
+
+@pytest.mark.parametrize("name", ["a.obj", "a.npy", "a.ptx"])
+def test_measure_knows_a_point_file_by_its_name_and_content(tmp_path, capsys, name):
+    points = ball(1000)
+    texts = {"a.obj": "v " + point_files.rows(points).replace("\n", "\nv ")[:-2]}
+    texts["a.ptx"] = point_files.ptx(points)
+    (tmp_path / name).write_bytes(
+        texts[name].encode() if name in texts else point_files.npy(points)
+    )
+    assert main(["measure", str(tmp_path / name), "-n", "1000", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["area"]["value"] == pytest.approx(4 * np.pi, 0.01)
 
 
 def test_obj_normals_and_faces(read, tmp_path):

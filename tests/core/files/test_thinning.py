@@ -37,6 +37,7 @@ def test_all_parts_get_their_share_whatever_the_density_and_order(monkeypatch, o
     assert np.abs(shares(points[::50]) - 1).max() > 1
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("suffix", [".ply", ".csv", ".npz", ".pcd", ".las", ".laz"])
 def test_attributes_stay_with_their_points(tmp_path, suffix):
     need_libraries(suffix)
