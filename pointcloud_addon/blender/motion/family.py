@@ -104,6 +104,8 @@ def _implicit(
     allowed = _one(nodes, family.condition, given) > 0
     if family.radius is not None:
         allowed *= nodes.position().length() < family.radius
+        # Cubes that lie wholly outside need no lines.
+        density *= nodes.position().length() < family.radius * 1.1
     low, high = family.bounds if family.home is None else family.home
     sides = (high - low).clip((high - low).max() / 16)
     shared = {

@@ -14,7 +14,9 @@ from .library import stage
 
 # A segment that may hide several zeros is cut into this many.
 _PIECES = 8
-_BISECTIONS = 7
+_BISECTIONS = 6
+# Attributes of a segment, which outlast a join as captured ones would not.
+_BEFORE, _AFTER, _LENGTH = (f".point_sampler_{name}" for name in ("before", "after", "length"))
 
 
 def build(nodes: Algebra) -> None:
@@ -97,18 +99,24 @@ def _segments(
     key = nodes.random(place.dot(first), nodes.random(place.dot(second), turn, "INT"), "INT")
     begin = ranks.start(nodes, key, seed)
     lines = (due.dot(axis) * (afforded / (tiles * tiles)) - begin.axes()[2]).ceil().max(0)
-    columns, key, begin, lines, axis, bend, within = nodes.capture(
-        columns, key=key, begin=begin, lines=lines, axis=axis, bend=bends.dot(axis), within=within
+    (u, v, fraction), (step_u, step_v, _) = begin.axes(), ranks.STEPS
+    columns, key, fraction, lines, start, step, along, bend, within = nodes.capture(
+        columns,
+        key=key,
+        fraction=fraction,
+        lines=lines,
+        start=first * u + second * v,
+        step=first * step_u + second * step_v,
+        along=axis * side,
+        bend=bends.dot(axis),
+        within=within * tile,
     )
-    segments, line = nodes.copies(nodes.moved(columns, by=within * tile), lines)
-    x, y, z = axis.axes()
-    u, v, rank = ranks.candidate(begin, line).axes()
-    offset = nodes.vector(z, x, y) * u + nodes.vector(y, z, x) * v
+    segments, line = nodes.copies(nodes.moved(columns, by=within), lines)
     return {
-        "segments": nodes.moved(segments, by=offset * tile),
-        "along": axis * side,
+        "segments": nodes.moved(segments, by=step.times_plus(line, start).fraction() * tile),
+        "along": along,
         "bend": bend,
-        "rank": rank,
+        "rank": line + fraction,
         "key": nodes.random(key, line, "INT"),
         "afforded": afforded,
     }
@@ -121,30 +129,36 @@ def _crossings(nodes: Algebra, segments: Any, along: Any, bend: Any, field: Any)
     NaN counts as a sign between the other two, since a zero may lie just before it.
     """
 
-    def with_ends(points: Any, way: Any) -> tuple[Any, Any, Any, list[Any]]:
-        points, before = nodes.capture(points, before=field)
-        points, after = nodes.capture(nodes.moved(points, by=way), after=field)
-        return points, before, after, [(end > 0) - (end < 1e-38) for end in (before, after)]
+    def with_ends(points: Any, way: Any) -> Any:
+        points = nodes.store(points, _BEFORE, "FLOAT", field)
+        return nodes.store(nodes.moved(points, by=way), _AFTER, "FLOAT", field)
 
-    segments, before, after, signs = with_ends(segments, along)
-    change, rise = abs(signs[0] - signs[1]), abs(after - before)
+    before, after = (nodes.attribute(name, "FLOAT")[0] for name in (_BEFORE, _AFTER))
+    signs = [(end > 0) - (end < 1e-38) for end in (before, after)]
+    change, rise = abs(signs[1] - signs[0]), abs(after - before)
     # A parabola turns round if its bend is twice its rise, and dips by an eighth of its bend.
-    may_dip = (bend > rise) * (abs(before).min(abs(after)) < bend * 0.25)
-    doubtful = may_dip.max((change > 0) * (bend > rise * 3)).max(change % 2)
-    segments, pieces = nodes.capture(segments, pieces=(doubtful * _PIECES).max(change.min(1)))
-    segments, piece = nodes.copies(segments, pieces)
-    segments, way = nodes.capture(segments, way=along / pieces)
-    segments, before, after, signs = with_ends(
-        nodes.moved(segments, by=way * (piece - pieces)), way
+    dip = bend * 0.25
+    clear = ((before > dip) * (after > dip)) + ((before + dip < 0) * (after + dip < 0))
+    segments = fields.kept(nodes, with_ends(segments, along), 1 - clear)
+    doubtful = (bend > rise * (change + 1)).max(change % 2)
+    parts = nodes.node(
+        "GeometryNodeSeparateGeometry", {"Geometry": segments, "Selection": doubtful}
     )
-    points, upward, rise, nan_is_high = nodes.capture(
-        fields.kept(nodes, segments, abs(signs[1] - signs[0])),
+    pieces, piece = nodes.copies(parts["Selection"], _PIECES)
+    pieces = with_ends(nodes.moved(pieces, by=along * (piece / _PIECES - 1)), along / _PIECES)
+    both = [
+        nodes.store(fields.kept(nodes, each, change), _LENGTH, "FLOAT", length)
+        for each, length in ((parts["Inverted"], 1.0), (pieces, 1 / _PIECES))
+    ]
+    way = along * nodes.attribute(_LENGTH, "FLOAT")[0]
+    points, upward, whole, nan_is_high = nodes.capture(
+        nodes.moved(nodes.join(*both), by=way * -0.5),
         upward=way * nodes.math("SIGN", signs[1] - signs[0]),
-        rise=abs(after - before),
+        whole=rise,
         nan_is_high=signs[0] + signs[1] < 0,
     )
-    middles = nodes.moved(points, by=way * -0.5)
-    return {"points": middles, "upward": upward, "rise": rise, "nan_is_high": nan_is_high}
+    points = nodes.remove(points, _BEFORE, _AFTER, _LENGTH)
+    return {"points": points, "upward": upward, "rise": whole, "nan_is_high": nan_is_high}
 
 
 @stage("Zeros by Bisection")

@@ -11,8 +11,8 @@ from . import fields
 from .algebra import Algebra
 from .library import stage
 
-# Steps of the sequence of Roberts, the golden ratio's relative in two dimensions.
-_STEPS = (0.7548776662, 0.5698402910, 0.0)
+#: Steps of the sequence of Roberts, the golden ratio's relative in two dimensions.
+STEPS = (0.7548776662, 0.5698402910, 0.0)
 #: Past this many candidates all are thinned alike, so that a surface that blows up cannot hang.
 MOST_CANDIDATES = 2e7
 #: Hidden attribute: the density at which a point appears, as a share of the density asked for.
@@ -26,7 +26,7 @@ def start(nodes: Algebra, key: Any, seed: Any) -> Any:
 
 def candidate(begin: Any, rank: Any) -> Any:
     """In X and Y a candidate's place in its cell, from 0 to 1; in Z its rank and fraction."""
-    return (rank * _STEPS + begin).fraction() + rank * (0, 0, 1)
+    return (rank * STEPS + begin).fraction() + rank * (0, 0, 1)
 
 
 def upper_bound(values: list[Any]) -> Any:
