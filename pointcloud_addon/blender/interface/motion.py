@@ -43,7 +43,7 @@ def draw_follow(layout: Any, context: Any, holder: Any, place: str) -> None:
         if not isinstance(chosen, str) and any(map(is_animated, chosen)):
             layout.label(text="Points will follow the animation", icon="ANIM")
             return
-    layout.prop(holder, "follow", toggle=True, icon="ANIM")
+    layout.prop(holder, "follow", text="Follow the Source's Motion")
     if place != "recipe":
         return
     obj = holder.id_data

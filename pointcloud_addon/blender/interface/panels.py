@@ -132,6 +132,8 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         if moving.is_moving(obj) and obj.mode == "OBJECT":
             text.pair(table, "Points", f"{len(moving.evaluated_now(obj).vertices):,}")
             text.pair(table, _measure_name(obj), "See Measure")
+            # As many rows as a still cloud has, or the fields below would move under the mouse.
+            text.pair(table, "Spacing", "Varies")
             return
         preview = " (preview)" if facts.get("made_from") == "" else ""
         text.pair(table, "Points", f"{count:,}{preview}")

@@ -12,8 +12,8 @@ from ..clouds import attributes, objects
 from . import hiding, viewport
 from .preferences import preferences
 
-# Balls of this size all but touch in blue noise.
-_SIZE = 1.5
+# Balls of this size touch in blue noise.
+_SIZE = 1.7
 # Importers give a model without colours one light grey: 0.8, or in glTF white.
 _DARKEST_BLANK = 0.6
 _DEFAULT_CAMERA = (7.3589, -6.9258, 4.9583)

@@ -8,9 +8,9 @@ from mathutils import Vector
 from ...core.arrays import Array
 from ..display.cameras import VIEW_DIRECTION
 
-# A cloud that fills less of the view's shorter side is a blur.
-LEAST_SHARE = 0.35
-_FRAMED_SHARE = 0.82
+# A cloud that fills less of the view's shorter side is framed.
+LEAST_SHARE = 0.55
+_FRAMED_SHARE = 0.78
 # The view of a new file, from which many shapes are seen edge on.
 _DEFAULT_ROTATION = (0.7124, 0.4411, 0.2874, 0.4641)
 

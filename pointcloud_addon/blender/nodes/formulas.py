@@ -100,7 +100,14 @@ def new_group(text: str, title: str, kind: str = "GeometryNodeTree") -> Any:
 
 def change_text(group: Any, text: str) -> None:
     """Rebuild a formula's group. A formula that cannot be read leaves it as it is."""
-    _fill(group, text, _read(text))
+    function, before = _read(text), title_for(group[library.FORMULA_TEXT])
+    _fill(group, text, function)
+    if group.name.startswith(before):
+        group.name = title_for(text)
+
+
+def title_for(text: str) -> str:
+    return " ".join(text.split())[:56]
 
 
 def _read(text: str) -> _Function:

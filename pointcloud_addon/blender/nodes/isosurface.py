@@ -99,7 +99,7 @@ def _segments(
     key = nodes.random(place.dot(first), nodes.random(place.dot(second), turn, "INT"), "INT")
     begin = ranks.start(nodes, key, seed)
     lines = (due.dot(axis) * (afforded / (tiles * tiles)) - begin.axes()[2]).ceil().max(0)
-    (u, v, fraction), (step_u, step_v, _) = begin.axes(), ranks.STEPS
+    (u, v, fraction), (step_u, step_v, _) = begin.axes(), ranks.steps(begin).axes()
     columns, key, fraction, lines, start, step, along, bend, within = nodes.capture(
         columns,
         key=key,

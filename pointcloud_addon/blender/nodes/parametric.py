@@ -99,10 +99,10 @@ def _candidates(
     )
     afforded = ranks.affordable(nodes, cells, bound)
     points, number = nodes.copies(cells, (bound * afforded - begin.axes()[2]).ceil().max(0))
-    candidate = ranks.candidate(begin, number)
+    place = ranks.steps(begin).times_plus(number, begin).fraction()
     return {
-        "points": nodes.moved(points, by=candidate * cell),
-        "rank": candidate.axes()[2],
+        "points": nodes.moved(points, by=place * cell),
+        "rank": number + begin.axes()[2],
         "key": nodes.random(key, number, "INT"),
         "afforded": afforded,
     }

@@ -11,8 +11,8 @@ from . import fields
 from .algebra import Algebra
 from .library import stage
 
-#: Steps of the sequence of Roberts, the golden ratio's relative in two dimensions.
-STEPS = (0.7548776662, 0.5698402910, 0.0)
+# Steps of the sequence of Roberts, the golden ratio's relative in two dimensions.
+_STEPS = (0.7548776662, 0.5698402910, 0.0)
 #: Past this many candidates all are thinned alike, so that a surface that blows up cannot hang.
 MOST_CANDIDATES = 2e7
 #: Hidden attribute: the density at which a point appears, as a share of the density asked for.
@@ -24,9 +24,15 @@ def start(nodes: Algebra, key: Any, seed: Any) -> Any:
     return nodes.random(key, seed, "FLOAT_VECTOR")
 
 
-def candidate(begin: Any, rank: Any) -> Any:
-    """In X and Y a candidate's place in its cell, from 0 to 1; in Z its rank and fraction."""
-    return (rank * STEPS + begin).fraction() + rank * (0, 0, 1)
+def steps(begin: Any) -> Any:
+    """In X and Y, the way from one candidate of a cell to the next. The unit is the cell.
+
+    Cells are mirrored at random, or their rows would line up into a hatching.
+    """
+    coins = (begin * 1024).fraction()
+    across = (coins * 2).floor().times_plus((2, 2, 0), (-1, -1, 0))
+    turned = coins.axes()[2] > 0.5
+    return (turned * (_STEPS[1] - _STEPS[0], _STEPS[0] - _STEPS[1], 0) + _STEPS) * across
 
 
 def upper_bound(values: list[Any]) -> Any:

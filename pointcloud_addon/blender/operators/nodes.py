@@ -91,12 +91,12 @@ class POINT_SAMPLER_OT_formula_to_nodes(Quick):
         return context.window_manager.invoke_props_dialog(self, width=420, confirm_text="Add")
 
     def act(self, context: Any) -> None:
-        from ..nodes.formulas import new_group
+        from ..nodes.formulas import new_group, title_for
 
         tree = _open_tree(context)
         if tree is not None and not self.properties.is_property_set("tree_type"):
             self.tree_type = tree.type
-        title = self.name.strip() or " ".join(self.formula.split())[:60]
+        title = self.name.strip() or title_for(self.formula)
         group = new_group(self.formula, title, f"{self.tree_type.title()}NodeTree")
         if tree is not None and tree.type == self.tree_type:
             _add_node(context, group)
