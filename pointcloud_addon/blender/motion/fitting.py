@@ -21,6 +21,7 @@ from ..nodes.ranks import LEVEL
 from .family import DENSITY, RESOLUTION, Family, ImplicitFamily
 
 _RESOLUTIONS = (40, 72, 128)
+_MOST_CORRECTIONS = 8
 # As a share of the shape's size.
 _FARTHEST = 1e-4
 
@@ -47,11 +48,18 @@ def fit(group: Any, family: Family, exact: Cloud, request: Request) -> None:
             )
         density.default_value = wanted
         levels = read(LEVEL)
-    if len(levels) < (request.count or 0.8 * wanted * weighted_area(exact) - 16):
-        raise InputError("That is too many points to find at every frame: ask for fewer.")
-    if request.count is not None:
-        # Half way between the densities at which the last point and the next appear.
-        density.default_value = wanted * float(levels[request.count - 1 : request.count + 1].mean())
+        if len(levels) < (request.count or 0.8 * wanted * weighted_area(exact) - 16):
+            raise InputError("That is too many points to find at every frame: ask for fewer.")
+        if request.count is None:
+            return
+        place = request.count
+        # Where a cell's bound is too low, fewer come at a lower density than the levels promise.
+        for _ in range(_MOST_CORRECTIONS):
+            # Half way between the densities at which the last point and the next appear.
+            density.default_value = wanted * float(levels[place - 1 : place + 1].mean())
+            if (lacking := request.count - len(read(LEVEL))) == 0:
+                break
+            place = min(max(place + lacking, 1), len(levels))
 
 
 def fault_of(

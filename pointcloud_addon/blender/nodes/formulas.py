@@ -133,7 +133,9 @@ def _of_texts(
             "A node gives one number or one vector, of up to three variables: "
             "write one formula, or three as (a, b, c)."
         )
-    read = [(equations if size == 1 else coordinates)(text, variables, symbols) for text in texts]
+    # Of x, y and z, a triple reads as three equations, whose values are its parts.
+    reader = equations if size == 1 or tuple(variables) == AXES else coordinates
+    read = [reader(text, variables, symbols) for text in texts]
     values = [where(each.condition, tree) for each in read for tree in each.trees]
     rates = [rate for variable in variables for rate in derivatives(values, variable)]
     trees = math_trees(values, rates)

@@ -34,8 +34,14 @@ class Expander:
     """Fills in parameters, named values and helpers, and writes out sums and complex numbers."""
 
     def __init__(
-        self, script: Script, variables: Sequence[str], parameters: Mapping[str, Node]
+        self,
+        script: Script,
+        variables: Sequence[str],
+        parameters: Mapping[str, Node],
+        final: bool = False,
     ) -> None:
+        """`final` trees will be computed, and not just searched for their names."""
+        self._final = final
         self._unknown: dict[str, None] = {}
         self._script, self._variables, self._parameters = script, tuple(variables), parameters
         self._expanded: dict[tuple[object, ...], Value] = {}
@@ -154,6 +160,8 @@ class Expander:
         for label in names_in(trees):
             if label in self._variables:
                 raise self._error(f"{role} must be constant: take {label} out of it.")
+            if self._final and label in self._parameters:
+                raise self._error(f"{role} must be fixed in nodes: write a number for {label}.")
         return total(tree for tree in trees if tree.op != "number")
 
     def _series(self, tree: Node, scope: _Scope) -> Recursion[Value]:

@@ -262,7 +262,7 @@ def _expanded(
         label: value if isinstance(value, Node) else number(value)
         for label, value in parameters.items()
     }
-    expander = Expander(script, variables, given)
+    expander = Expander(script, variables, given, final=True)
     expanded = expander.expand([*statements, *script.conditions])
     trees, condition = expanded[: len(statements)], ONE
     for holds in map(truth, expanded[len(statements) :]):

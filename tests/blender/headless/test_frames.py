@@ -21,7 +21,9 @@ def save_growing_cube(folder):
     bpy.context.scene.frame_end = 5
     folder.mkdir()
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "blend.blend"), copy=True)
-    bpy.ops.export_scene.gltf(filepath=str(folder / "gltf.glb"))
+    bpy.ops.export_scene.gltf(
+        filepath=str(folder / "gltf.glb"), export_animation_mode="ACTIVE_ACTIONS"
+    )
     bpy.ops.export_scene.fbx(
         filepath=str(folder / "fbx.fbx"),
         bake_anim_use_all_actions=False,

@@ -51,6 +51,11 @@ def test_the_count_holds_then_follows_the_area_and_automatic_bounds_follow_too(s
     assert not cloud.attributes and recipe.is_current(obj)
 
 
+def test_the_count_is_exact_also_where_the_area_element_has_no_limit():
+    obj = animated(5000, x="u cos v", y="u sin v", z="a sqrt(1 - u^2)", u_max="1")
+    assert len(objects.read_cloud(obj)) == 5000
+
+
 def test_a_shape_that_travels_takes_its_bounds_along():
     obj = animated(200_000, formula="(x - a)^2 + y^2 + z^2 = 1", values={"a": 0})
     assert len(at(obj, a=6)) == pytest.approx(200_000, rel=0.004)

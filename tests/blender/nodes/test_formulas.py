@@ -138,6 +138,21 @@ def test_parameters_and_position_are_inputs():
     assert found["f"].tolist() == [10] and found["position"].tolist() == [[6, 2, 0]]
 
 
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("(y, -x, a z)", (3, -2, 5)),
+        ("(u v, u, v)", (6, 2, 3)),
+        ("x = u v; y = u; z = v", (6, 2, 3)),
+        ("re((x + i y)^2) + sum(k z, k, 1, 2)", 10),
+        ("z = x y", -1),
+        ("4", 4),
+    ],
+)
+def test_the_ways_to_write_a_number_or_a_vector(text, value):
+    assert np.allclose(by_nodes(formulas.new_group(text, "F"), [(2, 3, 5)])["Value"], value)
+
+
 def test_shared_parts_are_made_once_and_no_two_nodes_overlap():
     group = formulas.new_group("sin(x y)^2 + sin(x y) + exp(sin(x y))", "F")
     assert [getattr(node, "operation", "") for node in group.nodes].count("SINE") == 1
@@ -165,10 +180,11 @@ def test_editing_the_text_keeps_links_and_values_and_a_slip_changes_nothing():
     ("text", "message"),
     [
         ("", "empty"),
+        ("sum(x^k, k, 1, n)", "write a number for n"),
         ("x + * y", "character 5"),
         ("+".join(f"sin({k}x y z)" for k in range(1, 300)), "too long"),
     ],
-    ids=["empty", "wrong", "long"],
+    ids=["empty", "open sum", "wrong", "long"],
 )
 def test_a_formula_that_cannot_be_built_leaves_no_group(text, message):
     with pytest.raises(RuntimeError, match=message):
