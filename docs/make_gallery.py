@@ -43,7 +43,8 @@ def picture(name, path):
     shown = project(cloud, stereographic=name == "clifford_torus")
     obj = cloud_to_scene.add_cloud(bpy.context, name, shown)
     solid = not curve and name not in SEE_THROUGH and cloud.points.shape[1] == 3
-    display.show(obj, display.DisplaySettings(mode="DISCS" if solid else "POINTS"))
+    size = 3 if curve else 1 if solid or name in SEE_THROUGH else 1.7
+    display.show(obj, display.DisplaySettings("DISCS" if solid else "POINTS", size=size))
     display.render_png([obj], path, size=(TILE, TILE), samples=24, direction=VIEWS.get(name))
     bpy.data.objects.remove(obj)
     return Image.open(path).convert("RGB")

@@ -17,11 +17,11 @@ IMAGES = Path(__file__).parent / "images"
 ops = bpy.ops.point_sampler
 
 
-def new_file(side):
+def new_file(width, height):
     bpy.ops.wm.read_homefile(use_factory_startup=True)
     scene = bpy.context.scene
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 12, False
-    scene.render.resolution_x = scene.render.resolution_y = side
+    scene.render.resolution_x, scene.render.resolution_y = width, height
     scene.render.dither_intensity = 0
 
 
@@ -40,14 +40,15 @@ def three_shapes(side=480):
         (ops.add_implicit, "gyroid"),
     )
     for place, (add, preset) in enumerate(shapes):
-        new_file(side)
+        new_file(side * 16 // 9, side)
         add(preset=preset, reveal=True)
-        sheet.paste(rendered(), (place * side, 0))
+        left = side * 7 // 18
+        sheet.paste(rendered().crop((left, 0, left + side, side)), (place * side, 0))
     sheet.save(IMAGES / "render.png", optimize=True)
 
 
 def helicoid(side=320, steps=14):
-    new_file(side)
+    new_file(side, side)
     ops.add_parametric(preset="helicoid", animate=True, reveal=True)
     frames = []
     for step in range(steps + 1):

@@ -58,11 +58,12 @@ def _as_rgb(nodes: Builder, shares: Any) -> Any:
 
 def _by_height(nodes: Builder, points: Any, upright: Any) -> Any:
     """Layers that are seen through each other look alike in this, and by normal they clash."""
-    position, normal = (
-        nodes.one("FunctionNodeRotateVector", {"Vector": vector, "Rotation": upright})
-        for vector in (nodes.one("GeometryNodeInputPosition"), nodes.attribute("normal")[0])
+    back = nodes.one("FunctionNodeInvertRotation", {"Rotation": upright})
+    up, light = (
+        nodes.one("FunctionNodeRotateVector", {"Vector": vector, "Rotation": back})
+        for vector in (palette.UP, palette.LIGHT)
     )
-    height = nodes.vector_math("DOT_PRODUCT", position, palette.UP)
+    height = nodes.vector_math("DOT_PRODUCT", nodes.one("GeometryNodeInputPosition"), up)
     # Statistics of the points themselves would sort them, at every frame.
     box = nodes.one("GeometryNodeBoundBox", {"Geometry": points})
     spread = nodes.statistics(box, height)
@@ -74,7 +75,7 @@ def _by_height(nodes: Builder, points: Any, upright: Any) -> Any:
     }
     color = _ramp(nodes, nodes.one("ShaderNodeMapRange", inputs))
     # A ball is lit alike whatever its normal, so the surface's form has to be painted on.
-    facing = nodes.vector_math("DOT_PRODUCT", normal, palette.LIGHT)
+    facing = nodes.vector_math("DOT_PRODUCT", nodes.attribute("normal")[0], light)
     shade = nodes.math("MULTIPLY_ADD", nodes.math("ABSOLUTE", facing), *palette.SHADE)
     shaded = nodes.vector_math("SCALE", color, shade)
     return nodes.switch("RGBA", fields.has(nodes, points, "normal"), shaded, color)

@@ -10,8 +10,8 @@ from .glyphs import SHADING_NORMAL
 # Solid shading shows no attribute on points. This stands out from its grey and from selections.
 _SOLID_COLOR = (0.35, 0.75, 1.0, 1.0)
 # Half of each ball is in shadow and its neighbours darken the rest, so it glows a little.
-_GLOW = 0.2
-_RIM_DARKNESS = 0.65
+_GLOW = 0.4
+_RIM_DARKNESS = 0.7
 
 
 def display_material() -> Any:

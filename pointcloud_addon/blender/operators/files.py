@@ -318,6 +318,7 @@ class POINT_SAMPLER_OT_export_points(Job):
         return after != before
 
     def work(self, context: Any) -> Steps[None]:
+        from ...core.files.numbering import numbered
         from ..recipes import sequences
 
         path, obj = _with_suffix(_path(self.filepath), self.format), context.active_object
@@ -333,9 +334,7 @@ class POINT_SAMPLER_OT_export_points(Job):
         write = partial(self._write, obj, notes=notes)
         notes += yield from sequences.export(scene, obj, frames, path, write)
         self.report_notes(list(dict.fromkeys(notes)))
-        names = " to ".join(
-            sequences.numbered(path, frame).name for frame in (frames[0], frames[-1])
-        )
+        names = " to ".join(numbered(path, frame).name for frame in (frames[0], frames[-1]))
         self.report({"INFO"}, f"Wrote {len(frames):,} files, {names}")
 
     def _write(self, obj: Any, path: Path, notes: list[str]) -> Steps[str]:

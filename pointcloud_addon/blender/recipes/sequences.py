@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...core.files.numbering import numbered as numbered
+from ...core.files.numbering import numbered
 from ...core.steps import Steps, span
 from ..clouds import moving, objects
 from ..motion.detection import is_animated, play_to

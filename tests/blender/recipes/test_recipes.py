@@ -297,3 +297,37 @@ def test_an_old_cloud_keeps_its_look_and_group_until_its_display_is_updated():
     assert len(evaluated(obj, "MESH")[0]["faces"]) == 16 * 240
     assert len(before["position"]) == 240
     assert np.allclose(evaluated(user)[0]["position"], before["position"])
+
+
+def test_the_first_format_does_not_start_to_move():
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURE))
+    obj = bpy.context.view_layer.objects.active = bpy.data.objects["Mesh"]
+    obj.point_sampler.sources[0].object.keyframe_insert("location")
+    ops.regenerate()
+    assert (obj.point_sampler.version, obj.point_sampler.follow, len(obj.modifiers)) == (
+        1,
+        False,
+        1,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "last"),
+    [
+        ("Implicit", (2, 2, 2), (4, 4, 4)),
+        ("Parametric", (1, 2, 0), (3, 2, 0)),
+        ("Following", (2, 2, 2), (2, 4, 6)),
+        ("Morph", (2, 2, 2), (6, 6, 6)),
+    ],
+)
+def test_a_file_of_the_second_format_plays_and_regenerates(name, first, last):
+    """The file was saved by Blender 4.2 with recipe version 2, and is never saved again."""
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURE.with_name("recipes_2.blend")))
+    obj = bpy.context.view_layer.objects.active = bpy.data.objects[name]
+    assert bpy.data.version[:2] == (4, 2) and recipe.is_current(obj)
+    for _ in ("as saved", "regenerated")[: 1 if name == "Morph" else 2]:
+        for frame, extent in ((11, last), (1, first)):
+            bpy.context.scene.frame_set(frame)
+            np.testing.assert_allclose(np.ptp(points(obj), axis=0), extent, rtol=0.05)
+        assert len(points(obj)) == 300
+        ops.regenerate()
