@@ -113,11 +113,13 @@ def _in_object(menu: Any, context: Any) -> None:
 
 
 def _in_import(menu: Any, context: Any) -> None:
-    revealing(menu.layout, "import_points", text="Point Cloud (.ply, .xyz, .csv, ...)")
+    revealing(menu.layout, "import_points", text="Point Cloud (.ply, .las, .pcd, .xyz, ...)")
 
 
 def _in_export(menu: Any, context: Any) -> None:
-    menu.layout.operator("point_sampler.export_points", text="Point Cloud (.ply, .xyz, .csv, ...)")
+    menu.layout.operator(
+        "point_sampler.export_points", text="Point Cloud (.ply, .las, .pcd, .xyz, ...)"
+    )
 
 
 def _in_nodes(menu: Any, context: Any) -> None:

@@ -144,10 +144,11 @@ class Algebra(Builder):
         return self.one("GeometryNodeSampleIndex", inputs, data_type=data_type, **properties)
 
     def random(self, key: Any, seed: Any, kind: str = "FLOAT") -> Any:
-        """Uniform from 0 to 1, or for "INT" over nearly all integers from 0 up."""
-        limits: dict[str, Any] = {"Min": 0, "Max": 2**31 - 2} if kind == "INT" else {}
-        inputs = {"ID": key, "Seed": seed, **limits}
-        return self.one("FunctionNodeRandomValue", inputs, data_type=kind)
+        """Uniform from 0 to 1, or for "INT" over the whole numbers below 2^24."""
+        if kind == "INT":
+            # Blender's own random integers differ between versions, and its floats do not.
+            return (self.random(key, seed) * 2**24).floor()
+        return self.one("FunctionNodeRandomValue", {"ID": key, "Seed": seed}, data_type=kind)
 
     def _result(self, socket: Any) -> Any:
         return Value(self, socket)

@@ -41,7 +41,7 @@ def build(nodes: Algebra) -> None:
     # In two parts, as single precision cannot take the fraction of a large product.
     high, low = (nodes.index() / 1024).floor(), nodes.index() % 1024
     level = ((high * (1024 * _GOLDEN % 1)).fraction() + low * _GOLDEN).fraction()
-    ranks.put_out(nodes, points, normal, level, total / count, nodes.index())
+    ranks.put_out(nodes, points, normal, level, total / count, nodes.index() + 0)
 
 
 @stage("Triangles Along a Curve")

@@ -94,7 +94,7 @@ class POINT_SAMPLER_OT_estimate_normals(Job):
         name="Orientation",
         description="Which of the two sides the normals point to",
         items=[
-            ("OUTWARD", "Outward", "The same side all over each part, and out of closed ones"),
+            ("OUTWARD", "Outward", "Toward the scanner if it is known, else out of closed parts"),
             ("VIEWPOINT", "Viewpoint", "Toward one place, such as where the scanner stood"),
         ],
         options={"SKIP_SAVE"},
@@ -121,7 +121,7 @@ class POINT_SAMPLER_OT_estimate_normals(Job):
         obj = context.active_object
         viewpoint = np.add(self.viewpoint, objects.offset_of(obj))
         normals = yield from estimate_normals(
-            objects.read_cloud(obj).points,
+            objects.read_cloud(obj),
             neighbors=self.neighbors,
             viewpoint=viewpoint if self.orientation == "VIEWPOINT" else None,
         )
@@ -129,8 +129,7 @@ class POINT_SAMPLER_OT_estimate_normals(Job):
         objects.write_normals(objects.own_data(obj), local)
         anchors.keep(obj.data, Cloud(objects.read_cloud(obj, world=False).points, local))
         display.show(obj)
-        side = "toward the viewpoint" if self.orientation == "VIEWPOINT" else "outward"
-        self.report({"INFO"}, f"Gave {len(normals):,} points normals, {side}")
+        self.report({"INFO"}, f"Estimated {len(normals):,} normals")
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
