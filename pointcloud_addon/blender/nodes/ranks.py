@@ -85,7 +85,8 @@ def _finished(
 def put_out(nodes: Algebra, points: Any, normal: Any, level: Any, share: Any, key: Any) -> None:
     """The outputs of a sampler. Sorted by level, the first points are a uniform cloud themselves.
 
-    share: the area that a point stands for. key: a whole number, as a float, that stays with a point as it moves.
+    share: the area that a point stands for.
+    key: a whole number, as a float, that stays with a point as it moves.
     """
     points, normal, rotation = _finished(
         nodes, points=points, normal=normal, level=level, share=share, key=key
