@@ -63,6 +63,11 @@ def is_ours(obj: Any) -> bool:
     return obj.type in ("MESH", "POINTCLOUD") and "count" in facts(obj)
 
 
+def is_computed(obj: Any) -> bool:
+    """Whether nodes make the points at each frame, in place of those that the mesh holds."""
+    return bool(facts(obj).get("count_varies")) and moving.is_moving(obj)
+
+
 def file_axes_of(obj: Any) -> Array:
     """The 3 x 3 turn and scale that took the points from their file into the scene."""
     return np.reshape(facts(obj).get("file_axes", np.eye(3)), (3, 3))
@@ -194,7 +199,11 @@ def read_cloud(obj: Any, world: bool = True) -> Cloud:
             normals = stored.pop(name)
     if not known and "color" not in stored and (name := _color_name(obj.data)) in stored:
         stored["color"] = stored.pop(name)
-    for name in (DISPLAY_COLOR, DISPLAY_RADIUS, *(_FOR_RENDERERS if is_moving else ())):
+    for name in (
+        DISPLAY_COLOR,
+        DISPLAY_RADIUS,
+        *(_FOR_RENDERERS if known.get("count_varies") else ()),
+    ):
         stored.pop(name, None)
     carried = columns.restored(stored, known)
     cloud = Cloud(points, normals, carried, dimension=known.get("dimension", 2))

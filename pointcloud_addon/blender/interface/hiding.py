@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.arrays import Array
@@ -56,11 +57,12 @@ def default_cube_among(layer: Any, points: Array) -> Any:
 
 
 def release(scene: Any) -> None:
-    """Show again what no cloud of the scene stands in for."""
+    """Show again what no cloud stands in for."""
     marked = [obj for obj in scene.objects if _MARK in obj]
     if not marked:
         return
-    clouds = [obj for obj in scene.objects if objects.is_ours(obj)]
+    # An object may be in several scenes, and is hidden from the renders of all.
+    clouds = [obj for each in bpy.data.scenes for obj in each.objects if objects.is_ours(obj)]
     sources = {source for cloud in clouds for source in _stands_for(cloud)}
     for obj in marked:
         if not (obj in sources or clouds and _was_in_the_way(obj)):

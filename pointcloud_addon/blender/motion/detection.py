@@ -62,9 +62,10 @@ def _has_animation(block: Any) -> bool:
 
 
 def _is_timed(tree: Any) -> bool:
-    if tree is None:
-        return False
-    return _has_animation(tree) or any(
-        node.bl_idname in _TIMED_NODES or _is_timed(getattr(node, "node_tree", None))
-        for node in tree.nodes
-    )
+    trees = [tree] * (tree is not None)
+    for each in trees:
+        if _has_animation(each) or any(node.bl_idname in _TIMED_NODES for node in each.nodes):
+            return True
+        inner = dict.fromkeys(getattr(node, "node_tree", None) for node in each.nodes)
+        trees += [group for group in inner if group is not None and group not in trees]
+    return False

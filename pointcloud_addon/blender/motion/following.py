@@ -59,11 +59,10 @@ def changed(obj: Any) -> list[str]:
     names = []
     for source, node in _source_nodes(obj):
         evaluated = source.evaluated_get(context.view_layer.depsgraph)
-        if source.type == "MESH" and not source.data.is_editmode:
-            now = topology_of(evaluated.data)
-        else:
-            now = topology_of(evaluated.to_mesh())
-            evaluated.to_mesh_clear()
+        # Unlike `data`, this is a whole mesh in Edit Mode and under GPU subdivision too.
+        mesh = evaluated.to_mesh()
+        now = Topology(0, 0, 0) if mesh is None else topology_of(mesh)
+        evaluated.to_mesh_clear()
         then = [node.inputs[name].default_value for name in ("Vertices", "Corners", "Checksum")]
         names += [source.name] * (then != [now.vertices, now.corners, now.checksum])
     return names

@@ -30,7 +30,7 @@ def morph(obj: Any, target: Any, factor: float) -> Steps[list[str]]:
     """Pair the cloud's points with the target's, as that is now. Returns notes for the user."""
     from ...core.measures.transport import pairing
 
-    if objects.facts(obj).get("count_varies") and moving.is_moving(obj):
+    if objects.is_computed(obj):
         raise InputError("An animated formula has other points at each frame: turn Animate off.")
     if obj.type != "MESH":
         raise InputError("A Point Cloud object cannot morph: select a cloud of loose vertices.")

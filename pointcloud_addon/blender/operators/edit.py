@@ -11,7 +11,7 @@ from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.steps import Steps
 from .. import display
-from ..clouds import anchors, objects
+from ..clouds import anchors, moving, objects
 from ..recipes import properties, recipe
 from . import polls
 from .jobs import Job
@@ -108,7 +108,10 @@ class POINT_SAMPLER_OT_estimate_normals(Job):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return polls.on_changeable_cloud(cls, context)
+        if not polls.on_changeable_cloud(cls, context):
+            return False
+        moves = moving.is_moving(context.active_object)
+        return polls.allowed(cls, "A moving cloud gets its normals from nodes." if moves else None)
 
     def work(self, context: Any) -> Steps[None]:
         from ...core.scans import estimate_normals

@@ -88,13 +88,17 @@ class POINT_SAMPLER_OT_uniformity(Job):
         from ...core.measures.uniformity import assess
 
         obj = context.active_object
+        yield from self.report_doubt(obj)
         report = yield from assess(objects.read_shape(obj))
-        attributes.write(objects.own_data(obj), DENSITY_ATTRIBUTE, report.density)
+        # Points that nodes make anew at each frame have nowhere to keep it.
+        paintable = not objects.is_computed(obj)
+        if paintable:
+            attributes.write(objects.own_data(obj), DENSITY_ATTRIBUTE, report.density)
         numbers = ("mean_spacing", "min_spacing", "max_spacing", "variation", "chance")
         found: dict[str, Any] = {name: float(getattr(report, name)) for name in numbers}
         keep_measures(obj, found | {"uniform": bool(report.uniform), "verdict": report.verdict})
         obj.data.update_tag()
-        if self.paint:
+        if self.paint and paintable:
             octaves = np.log2(np.maximum(report.density, 0.5))
             if report.uniform:
                 octaves *= np.abs(octaves) > _CHANCE_OCTAVES

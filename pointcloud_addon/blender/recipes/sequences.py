@@ -44,7 +44,7 @@ def _notes(obj: Any, doubts: dict[int, str], empty: list[int]) -> list[str]:
     if not moving.is_moving(obj):
         if any(map(is_animated, sources_of(obj))):
             notes.append("The source moves, and these points do not: turn Follow on.")
-    elif objects.facts(obj).get("count_varies"):
+    elif objects.is_computed(obj):
         notes.append("An animated formula gains and loses points, so rows differ between frames.")
     return notes
 

@@ -178,6 +178,30 @@ def test_display_measure_and_export_are_of_the_current_frame(scene, tmp_path):
     assert not measures_of(obj) and evaluated(obj, "MESH")
 
 
+def test_the_other_tools_take_it_as_it_is_now():
+    obj = animated(3000, **SPHERE)
+    now = at(obj, r=1.5)
+    ops.uniformity()
+    assert measures_of(obj)["uniform"] and not ops.estimate_normals.poll()
+    if bpy.app.version >= (4, 5):
+        ops.to_point_cloud()
+        native = objects.read_cloud(bpy.context.object)
+        assert np.array_equal(native.points, now.points) and not native.attributes.keys() - {
+            "radius"
+        }
+        bpy.context.view_layer.objects.active = obj
+    ops.resample(count=200)
+    assert np.allclose(
+        np.linalg.norm(objects.read_cloud(bpy.context.object).points, axis=1), 1.5, atol=0.01
+    )
+    bpy.ops.object.select_all(action="DESELECT")
+    obj.select_set(True)
+    bpy.context.view_layer.objects.active = obj
+    bpy.ops.object.convert(target="MESH")
+    baked = objects.read_cloud(obj)
+    assert np.array_equal(baked.points, now.points) and not baked.attributes
+
+
 def test_turning_it_off_gives_the_exact_cloud_and_keyframes_outlast_that_and_edits(scene):
     obj = animated(500, **SPHERE)
     keyed(obj.modifiers[0], "r", (1.0, 3.0))
