@@ -123,7 +123,7 @@ def singular_patches(
     area = other_area + float(masses.mean(axis=1).sum()) + unreached
     if unreached > _NEGLIGIBLE * area:
         patches.notes = [
-            f"About {unreached / area:.1%} of the surface is missing, where the coordinates rise "
+            f"{unreached / area:.1%} or more of the surface is missing, where the coordinates rise "
             "too steeply for double precision: use a smoother parameter there."
         ]
     return patches
