@@ -240,6 +240,8 @@ def benchmark(names: list[str]) -> int:
     print("| Work | Point Sampler | Beside | Times as fast |\n|---|---|---|---|", flush=True)
     failed = call(peers, "-m", "benchmarks.core", *names)
     failed = call(peers, "-m", "benchmarks.scan_files", *names) or failed
+    for python in (peers, blender_environment(None, ["models"])):
+        failed = call(python, "-m", "benchmarks.models", *names) or failed
     return call(blender, "-m", "benchmarks.in_blender", *names) or failed
 
 

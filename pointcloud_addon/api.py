@@ -4,20 +4,21 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from numpy.typing import ArrayLike
 
 from .core import scans
 from .core.arrays import Array
 from .core.cloud import Cloud
-from .core.errors import InputWarning
+from .core.errors import InputError, InputWarning
 from .core.export import export_steps
 from .core.files import read_steps
 from .core.implicit import implicit_surface
 from .core.measures.integrals import Estimate, integrate
 from .core.measures.uniformity import Uniformity, assess
 from .core.meshes.triangles import mesh_surface
+from .core.models.libraries import library_mesh, sample_library_mesh
 from .core.parametric import parametric_surface
 from .core.sampling.request import Density, Request
 from .core.sampling.sampler import sample
@@ -29,8 +30,8 @@ Function: TypeAlias = str | Callable[..., Any]
 
 
 def sample_mesh(
-    vertices: ArrayLike,
-    triangles: ArrayLike,
+    vertices: Any,
+    triangles: ArrayLike | None = None,
     count: int | None = None,
     *,
     vertex_normals: ArrayLike | None = None,
@@ -44,11 +45,21 @@ def sample_mesh(
 ) -> Cloud:
     """Points on a mesh of (n, 3) vertices and (t, 3) vertex indices.
 
+    Or on a trimesh, Open3D or PyVista mesh, with its colours: `sample_mesh(mesh, 2048)`.
     Normals are flat unless (n, 3) `vertex_normals` are given. `attributes` have a row a vertex, and
     are interpolated. The cloud also gets `face_index`, the row of each point's triangle.
     """
+    mesh = library_mesh(vertices)
+    if mesh is not None and count is None:
+        triangles, count = None, cast(int | None, triangles)
+    if (mesh is None) == (triangles is None):
+        raise InputError(
+            "Give vertices and triangles, or else one trimesh, Open3D or PyVista mesh with faces."
+        )
     request = Request(count, seed, distribution, density, per_area, spacing)
-    surface = mesh_surface(vertices, triangles, vertex_normals, attributes)
+    if mesh is not None:
+        return _finish(sample_library_mesh(mesh, request, vertex_normals, attributes), progress)
+    surface = mesh_surface(vertices, cast(ArrayLike, triangles), vertex_normals, attributes)
     return _finish(sample(surface, request), progress)
 
 

@@ -1,9 +1,9 @@
-"""What a Blender process is asked to do, and what it answers."""
+"""What a worker process is asked to do, and what it answers."""
 
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,9 @@ from ..core.sampling.request import Request
 
 SHOWN_SUFFIXES = (".blend", ".png")
 OUTPUT_SUFFIXES = SUFFIXES + SHOWN_SUFFIXES
+ROUTES = ("blender", "trimesh")
+#: The models that can be read without Blender.
+LIGHT_SUFFIXES = (".obj", ".stl", ".ply", ".off", ".gltf", ".glb")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +40,10 @@ class Settings:
     splats: bool = False
     #: The first and the last frame of an animation. Each gets a file, with its number for ####.
     frames: tuple[int, int] | None = None
+    keep_transparent: bool = False
+    rendered_only: bool = False
+    #: "blender" or "trimesh". None is Blender where that is installed.
+    route: str | None = None
 
     def __post_init__(self) -> None:
         request(self)
@@ -46,6 +53,8 @@ class Settings:
             ends = tuple(self.frames) if isinstance(self.frames, Sequence) else ()
             if [type(end) for end in ends] != [int, int] or not 0 <= ends[1] - ends[0] < 10**6:
                 raise InputError(f"The frames must be a first and a last, not {self.frames!r}.")
+        if self.route not in (None, *ROUTES):
+            raise InputError(f"The route must be 'blender', 'trimesh' or None, not {self.route!r}.")
         if self.up not in (None, "y", "z"):
             raise InputError(f"The up axis must be 'y', 'z' or None, not {self.up!r}.")
 
@@ -120,11 +129,13 @@ class Outcome:
     area_error: float = math.nan
     up: str = "z"
     notes: list[str] = field(default_factory=list)
+    #: How the model was read: "Blender" or "trimesh".
+    route: str = ""
 
 
 def encode_job(job: Job) -> str:
     # Not a pickle: inside Blender this package has another name than in the worker.
-    return json.dumps(asdict(job))
+    return json.dumps(job, default=vars)
 
 
 def decode_job(line: str) -> Job:

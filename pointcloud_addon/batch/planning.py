@@ -3,6 +3,7 @@
 import hashlib
 import os
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +11,9 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..core.export import check_splat_path
 from ..core.files import checked_suffix
-from .job import OUTPUT_SUFFIXES, Job, Settings
+from .job import LIGHT_SUFFIXES, OUTPUT_SUFFIXES, Job, Settings
 
-MODEL_SUFFIXES = (
-    *(".obj", ".stl", ".ply", ".gltf", ".glb", ".fbx"),
-    *(".usd", ".usda", ".usdc", ".usdz", ".blend"),
-)
+MODEL_SUFFIXES = (*LIGHT_SUFFIXES, ".fbx", ".usd", ".usda", ".usdc", ".usdz", ".blend")
 
 
 def plan(
@@ -25,8 +23,12 @@ def plan(
     *,
     suffix: str = ".ply",
     root: str | os.PathLike[str] | None = None,
+    others: Counter[str] | None = None,
 ) -> Iterator[Job]:
-    """A job for each model among these files and folders. `output` mirrors the tree of `root`."""
+    """A job for each model among these files and folders. `output` mirrors the tree of `root`.
+
+    `others` gets a count, by suffix, of the files in the folders that are no models.
+    """
     if isinstance(models, str | os.PathLike):
         models = [models]
     checked_suffix(Path(f"cloud{suffix}"), OUTPUT_SUFFIXES)
@@ -38,9 +40,10 @@ def plan(
         raise InputError(f"Give the clouds a folder of their own, not {output}.")
     found, marks = False, "_####" * (settings.frames is not None)
     for start in sorted(path for path in inputs if inputs.isdisjoint(path.parents)):
-        for model in _walk(start, output.resolve()) if start.is_dir() else [start]:
+        walk = _walk(start, output.resolve(), Counter() if others is None else others)
+        for model, has_namesake in walk if start.is_dir() else [(start, _has_namesake(start))]:
             found, relative = True, model.relative_to(base)
-            name = f"{model.name if _has_namesake(model) else model.stem}{marks}{suffix}"
+            name = f"{model.name if has_namesake else model.stem}{marks}{suffix}"
             target = output / relative.with_name(name)
             yield Job(str(model), [str(target)], _seeded(settings, relative))
     if not found:
@@ -83,8 +86,11 @@ def _base(inputs: set[Path], root: str | os.PathLike[str] | None) -> Path:
     return common if root is None else _absolute(Path(root))
 
 
-def _walk(folder: Path, output: Path) -> Iterator[Path]:
-    """Hidden files are left out, as are links back up the tree, and our own output."""
+def _walk(folder: Path, output: Path, others: Counter[str]) -> Iterator[tuple[Path, bool]]:
+    """Each model, and whether it has a namesake.
+
+    Hidden files are left out, as are links back up the tree, and our own output.
+    """
 
     def refuse(error: OSError) -> None:
         raise InputError(f"Cannot list {error.filename}: {error.strerror}.")
@@ -97,9 +103,13 @@ def _walk(folder: Path, output: Path) -> Iterator[Path]:
             for name in folders
             if not name.startswith(".") and (here / name).resolve() not in closed
         )
-        for name in sorted(files):
-            if not name.startswith(".") and Path(name).suffix.lower() in MODEL_SUFFIXES:
-                yield here / name
+        paths = [here / name for name in sorted(files) if not name.startswith(".")]
+        stems = Counter(path.stem.lower() for path in paths)
+        for path in paths:
+            if path.suffix.lower() in MODEL_SUFFIXES:
+                yield path, stems[path.stem.lower()] > 1 and _has_namesake(path)
+            else:
+                others[path.suffix.lower()] += 1
 
 
 def _has_namesake(model: Path) -> bool:

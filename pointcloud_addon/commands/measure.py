@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..batch.planning import MODEL_SUFFIXES, model_job
-from ..batch.workers import require_blender
+from ..batch.workers import needs_no_blender
 from ..core.cloud import Cloud
 from ..core.errors import InputError
 from ..core.files import is_point_file, read_steps
@@ -77,7 +77,7 @@ def _add_model(parser: Parser) -> None:
 
 
 def _sample_model(arguments: Namespace) -> Cloud:
-    require_blender("Reading models")
+    needs_no_blender(mesh.settings_of(arguments))
     with TemporaryDirectory(prefix="point-sampler-") as folder:
         path = Path(folder, "cloud.npz")
         arguments.flat = True  # Shaded normals would bias the volume.

@@ -9,9 +9,9 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from ..batch.job import OUTPUT_SUFFIXES, Job, Outcome, Settings
+from ..batch.job import OUTPUT_SUFFIXES, ROUTES, SHOWN_SUFFIXES, Job, Outcome, Settings
 from ..batch.planning import MODEL_SUFFIXES, model_job, plan
-from ..batch.workers import require_blender, run_jobs
+from ..batch.workers import needs_no_blender, require_blender, run_jobs
 from ..core.errors import InputError
 from . import options, parsing, wildcards
 from .output import check_formats, check_outputs, in_blender, summary
@@ -26,7 +26,7 @@ def add_commands(commands: Commands) -> None:
         type=parsing.path,
         nargs="+",
         metavar="MODEL",
-        help="OBJ, STL, PLY, glTF, FBX, USD or .blend, or a folder to search for them",
+        help="OBJ, STL, PLY, OFF, glTF, FBX, USD or .blend, or a folder to search for them",
     )
     add_model_options(parser)
     parser.add_argument(
@@ -60,6 +60,9 @@ def add_model_options(parser: Parser) -> None:
     add("--normalize", "--normalise", action="store_true", help="fit the cloud to the unit ball")
     add("--flat", action="store_true", help="the faces' own normals, not the shaded ones")
     add("--outer-only", action="store_true", help="leave out hidden inner parts")
+    add("--keep-transparent", action="store_true", help="also the clear parts of cut-out cards")
+    add("--rendered-only", action="store_true", help=".blend: leave out what does not render")
+    add("--route", type=parsing.choice, choices=ROUTES, help="default: blender, where installed")
     add("--timeout", type=parsing.positive, metavar="SECONDS", help="give up on a slow model")
 
 
@@ -74,7 +77,7 @@ def settings_of(arguments: Namespace) -> Settings:
 
 
 def _mesh(arguments: Namespace) -> int:
-    require_blender("Reading models")
+    needs_no_blender(settings_of(arguments))
     if arguments.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {arguments.jobs}.")
     arguments.models = [
@@ -105,16 +108,21 @@ def _data_set(arguments: Namespace, folder: Path) -> int:
     settings, look = settings_of(arguments), options.look(arguments)
     suffix = f".{arguments.format or 'ply'}"
     check_formats(arguments, [Path(f"cloud{suffix}")])
+    if suffix in SHOWN_SUFFIXES:
+        require_blender(f"Writing {suffix}")
     tally: Counter[str] = Counter()
+    others: Counter[str] = Counter()
 
-    def jobs() -> Iterator[Job]:
+    def jobs(counted: Counter[str] | None = None) -> Iterator[Job]:
         # Planned twice rather than kept, so that memory does not grow with the data set.
-        return plan(arguments.models, folder, settings, suffix=suffix, root=arguments.root)
+        return plan(
+            arguments.models, folder, settings, suffix=suffix, root=arguments.root, others=counted
+        )
 
     def is_due(job: Job) -> bool:
         return bool(arguments.overwrite or not job.is_finished())
 
-    for job in jobs():
+    for job in jobs(others):
         tally["due" if is_due(job) else "skipped"] += 1
     results = run_jobs((replace(job, look=look) for job in jobs() if is_due(job)), arguments.jobs)
     with ProgressBar(f"Sampling {tally['due']:,} models") as bar, closing(results):
@@ -123,6 +131,9 @@ def _data_set(arguments: Namespace, folder: Path) -> int:
                 bar.wipe()
                 tally[_report(*result, arguments.quiet)] += 1
             bar(min((tally["written"] + tally["failed"]) / max(tally["due"], 1), 1))
+    if others and not arguments.quiet:
+        kinds = ", ".join(f"{n:,} {kind or 'without a suffix'}" for kind, n in others.most_common())
+        say(f"Skipped as no models: {kinds}")
     if not arguments.quiet:
         hint = " (--overwrite redoes them)" if tally["skipped"] else ""
         say(
@@ -147,4 +158,4 @@ def _summary(job: Job, outcome: Outcome) -> str:
     files = job.files
     named = job.outputs if job.frames == [None] else [f"{files[0]} to {files[-1]}"]
     line = summary(named, outcome.count, outcome.area, outcome.area_error)
-    return f"{line}, {outcome.up.upper()} up"
+    return f"{line}, {outcome.up.upper()} up, {outcome.route} route"

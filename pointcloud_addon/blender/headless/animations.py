@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ...batch.job import Settings
+from ...batch.models import Sampled, placing
 from ...core.cloud import Cloud
 from ...core.errors import InputError
 from ...core.steps import Steps
@@ -14,7 +15,7 @@ from ..clouds import objects
 from ..clouds.binding import Binding
 from ..motion import following
 from ..motion.detection import is_animated, play_to
-from .models import Sampled, placing, sample_scene
+from .models import sample_scene
 
 
 class Sequence:

@@ -16,7 +16,7 @@ from ...core.palette import parse_color
 from .. import display, register
 from ..clouds import attributes
 from ..recipes import cloud_to_scene, settings_to_cloud
-from .importers import empty_scene
+from .scenes import empty_scene
 
 
 def write_shown(

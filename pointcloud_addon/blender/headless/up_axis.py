@@ -12,13 +12,22 @@ from typing import IO
 _START = 1 << 22
 # The property UpAxis of a binary FBX file: its name, three strings, and an integer.
 _FBX_UP = re.compile(rb"\x06\0\0\0UpAxisS.{4}intS.{4}IntegerS\0{4}I([\0-\2])\0{3}", re.DOTALL)
+_ASCII_FBX_UP = re.compile(rb'"UpAxis",[^\n]*,\s*([0-2])\s')
 _USDA_UP = re.compile(rb"""\bupAxis\s*=\s*["']([YZ])["']""")
 
 
 def fbx_up(path: Path) -> str:
     with path.open("rb") as file:
-        found = _FBX_UP.search(file.read(_START))
-    return "xyz"[found[1][0]] if found else "y"
+        start = file.read(_START)
+    if found := _FBX_UP.search(start):
+        return "xyz"[found[1][0]]
+    return "xyz"[int(found[1])] if (found := _ASCII_FBX_UP.search(start)) else "y"
+
+
+def is_ascii_fbx(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(1 << 12)
+    return not start.startswith(b"Kaydara FBX Binary") and b"FBX" in start
 
 
 def usd_up(path: Path) -> str:

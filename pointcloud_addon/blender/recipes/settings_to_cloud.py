@@ -125,7 +125,8 @@ def _from_scene(context: Any, settings: MeshSettings, request: Request) -> Steps
     from ..sources import SceneOptions, sample_and_bind
 
     chosen = _scene_sources(context, settings)
-    options = {option.name: getattr(settings, option.name) for option in fields(SceneOptions)}
+    names = {option.name for option in fields(SceneOptions)}
+    options = {name: value for name, value in vars(settings).items() if name in names}
     options["material"] = getattr(settings.material, "name", "")
     options["attributes"] = tuple(filter(None, map(str.strip, settings.attributes.split(","))))
     cloud, origin, binding = yield from sample_and_bind(

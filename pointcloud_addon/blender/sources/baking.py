@@ -9,28 +9,27 @@ import numpy as np
 from ...core.arrays import Array, normal_matrices, unit_rows
 from ...core.cloud import Cloud
 from ...core.errors import InputError
-from ...core.meshes.cut_outs import CLEAR, cut_out
+from ...core.meshes.carry import spots_on
+from ...core.meshes.cut_outs import CLEAR
 from ...core.meshes.instances import mapped
-from ...core.sampling.surface import Surface
+from ...core.meshes.parts import Spots
 from ...core.steps import Steps
 from ..clouds import attributes
 from . import feeds
-from .carry import spots_on
-from .layers import Spots
-from .materials import by_slot, four_channels
+from .materials import four_channels
 from .paints import Paint
-from .parts import Part
+from .parts import ScenePart
 from .scratch import scratch
 from .stand_ins import CORNER, stand_in
 
 # Each bake loads the images anew, so few and large ones are quickest.
-_COLORS_A_STEP, _OPACITIES_A_STEP = 1 << 16, 1 << 15
+_COLORS_A_STEP = 1 << 16
 # Cycles looks 1e-4 inside a corner, which has to be well within its own third of the triangle.
 _SPECK = 3e-3
 
 
 def baked_colors(
-    cloud: Cloud, drawn: dict[str, Array], parts: Sequence[Part], lit: bool
+    cloud: Cloud, drawn: dict[str, Array], parts: Sequence[ScenePart], lit: bool
 ) -> Steps[Array]:
     """Fill in the colours that need Cycles. With `lit`, returns the (m, 3) light given off."""
     emitted = np.zeros((len(cloud) * lit, 3), np.float32)
@@ -47,22 +46,12 @@ def baked_colors(
     return emitted
 
 
-def without_clear_parts(surface: Surface, parts: Sequence[Part]) -> Steps[Surface]:
-    """The part of a surface from `shapes_surface` that its materials do not cut away."""
-    baked = any(part.paint.baked_opacities for part in parts)
-
-    def is_solid(drawn: dict[str, Array]) -> Array:
-        solid = np.ones(len(drawn["face_index"]), bool)
-        for part, rows, spots in spots_on(parts, drawn):
-            if part.paint.opacities:
-                opacities = by_slot(part.paint.opacities, part.paint.slots, *spots[:2])
-                solid[rows] = opacities[:, 0] >= CLEAR
-        if baked:
-            rows, shown = _bake(parts, drawn, lambda paint: paint.baked_opacities, False, True)
-            solid[rows] = _opacities(shown) >= CLEAR
-        return solid
-
-    return cut_out(surface, is_solid, _OPACITIES_A_STEP if baked else surface.block)
+def baked_solid(parts: Sequence[ScenePart], drawn: dict[str, Array]) -> Array:
+    """Whether each candidate is left by the cut-outs that need Cycles."""
+    solid = np.ones(len(drawn["face_index"]), bool)
+    rows, shown = _bake(parts, drawn, lambda paint: paint.baked_opacities, False, True)
+    solid[rows] = _opacities(shown) >= CLEAR
+    return solid
 
 
 def _opacities(shown: Array) -> Array:
@@ -71,7 +60,7 @@ def _opacities(shown: Array) -> Array:
 
 
 def _bake(
-    parts: Sequence[Part],
+    parts: Sequence[ScenePart],
     drawn: dict[str, Array],
     materials_of: Callable[[Paint], dict[int, int]],
     lit: bool,
@@ -113,7 +102,7 @@ def _material(uid: int) -> Any:
 class _Batch:
     """Points on one part, with their places and normals in its own space."""
 
-    def __init__(self, part: Part, spots: Spots) -> None:
+    def __init__(self, part: ScenePart, spots: Spots) -> None:
         self.part, self._spots = part, spots
         corners = part.vertices[part.triangles[spots.triangles]].astype(np.float64)
         self.points = np.einsum("mc,mcx->mx", spots.weights, corners)

@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...core.arrays import Array
-from .layers import Channel, Layer, MeshReader
+from ...core.meshes.parts import Channel, Layer
+from .layers import MeshReader
 
 Feed: TypeAlias = tuple[str, str]
 

@@ -11,7 +11,7 @@ from .feeds import object_info
 from .instance_data import add_instance_attributes
 from .options import SceneOptions
 from .paints import Palette
-from .parts import Part, read_part
+from .parts import ScenePart, read_part
 
 _INSTANCING_MODIFIERS = ("NODES", "PARTICLE_SYSTEM")
 _NO_LEVEL = 2**31 - 1
@@ -19,10 +19,10 @@ _NO_LEVEL = 2**31 - 1
 
 def gather(
     depsgraph: Any, objects: Sequence[Any], options: SceneOptions, notes: list[str]
-) -> list[Part]:
+) -> list[ScenePart]:
     """A part for each different mesh that has faces, however often it appears."""
     palette = Palette(options, notes)
-    known: dict[tuple[Any, ...], Part | None] = {}
+    known: dict[tuple[Any, ...], ScenePart | None] = {}
     owners: dict[Any, int] = {}
     for index, source in enumerate(objects):
         owners.setdefault(_shown_by(source, depsgraph.scene), index)

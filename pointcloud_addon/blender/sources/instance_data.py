@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..clouds import attributes
-from .parts import Part, cloud_name
+from .parts import ScenePart, cloud_name
 
 
 def add_instance_attributes(
-    evaluated: Any, owner: int, parts: Sequence[Part], names: Sequence[str]
+    evaluated: Any, owner: int, parts: Sequence[ScenePart], names: Sequence[str]
 ) -> None:
     """Give an object's outermost instances their values, under names that their meshes lack."""
     if not hasattr(evaluated, "evaluated_geometry") or not evaluated.modifiers:

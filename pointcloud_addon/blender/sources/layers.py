@@ -1,45 +1,13 @@
 """The data of an evaluated mesh, copied out as arrays that can be looked up at points."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.meshes.triangles import interpolate
+from ...core.meshes.parts import Layer
 from ..clouds import attributes
-
-#: Values at points that are given by (m,) triangles and (m, 3) barycentric weights.
-Channel: TypeAlias = Callable[[Array, Array], Array]
-
-
-class Spots(NamedTuple):
-    """Points on one part: (m,) triangles, (m, 3) barycentric weights and (m,) placements."""
-
-    triangles: Array
-    weights: Array
-    placements: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """Values, and the row of each triangle (t,) or of each of its corners (t, 3). A Channel."""
-
-    values: Array
-    rows: Array
-
-    def __call__(self, triangles: Array, weights: Array) -> Array:
-        rows = self.rows.take(triangles, axis=0)
-        if rows.ndim == 1:
-            return self.values.take(rows, axis=0)
-        return interpolate(self.values, rows, weights)
-
-    def at_corners(self) -> Array:
-        """(t, 3, ...) the values at the corners of all triangles."""
-        rows = self.rows if self.rows.ndim == 2 else self.rows[:, None].repeat(3, axis=1)
-        return self.values.take(rows, axis=0)
 
 
 class MeshReader:
@@ -91,6 +59,16 @@ class MeshReader:
         """The colour attributes, with the one that renders use first."""
         colors = self.mesh.color_attributes
         return sorted(colors.keys(), key=lambda name: name != colors.default_color_name)
+
+    def label_names(self) -> list[str]:
+        return [
+            each.name
+            for each in self.mesh.attributes
+            if each.domain in ("POINT", "FACE")
+            and (each.data_type in ("INT", "INT8") or each.name.startswith("_"))
+            and not each.name.startswith(".")
+            and each.name not in ("material_index", "id")
+        ]
 
     def shaded_normals(self) -> Layer | None:
         """None where they are the normals of the triangles anyway."""

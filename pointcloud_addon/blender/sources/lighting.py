@@ -26,8 +26,8 @@ class Lights:
     def __init__(self, depsgraph: Any, sources: Sequence[Any]) -> None:
         if not has_cycles():
             raise InputError("Lighting needs Cycles: turn it on under Add-ons in the preferences.")
-        scene, rendered = depsgraph.scene, _rendered(depsgraph.view_layer.layer_collection)
-        objects = [*sources, *(obj for obj in rendered if not is_ours(obj))]
+        scene, shown = depsgraph.scene, rendered(depsgraph.view_layer.layer_collection)
+        objects = [*sources, *(obj for obj in shown if not is_ours(obj))]
         # As ids, since any of them may be gone by the time that the points are ready.
         self._uids = {each.session_uid for each in (*objects, scene.world) if each is not None}
         self._frame = scene.frame_current
@@ -60,11 +60,12 @@ class Lights:
                 room.scene.collection.objects.link(obj)
 
 
-def _rendered(layer: Any) -> Iterator[Any]:
+def rendered(layer: Any) -> Iterator[Any]:
+    """The objects of a layer collection that take part in a render."""
     if not (layer.exclude or layer.collection.hide_render):
-        yield from layer.collection.objects
+        yield from (obj for obj in layer.collection.objects if not obj.hide_render)
         for child in layer.children:
-            yield from _rendered(child)
+            yield from rendered(child)
 
 
 def _matt_white(room: Scratch) -> Any:

@@ -8,13 +8,12 @@ from mathutils import Euler
 
 from ...core.arrays import Array
 from ...core.color import in_space
+from ...core.meshes.parts import Channel, Layer
 from ...core.meshes.textures import Texture, island_boxes
-from .layers import Channel, Layer, MeshReader
+from ...core.models.looks import with_alpha
+from .layers import MeshReader
 from .shader_links import Socket, color_input
 from .working_space import working_space
-
-#: What Blender shows on a face without a material.
-DEFAULT_COLOR = (0.8, 0.8, 0.8, 1.0)
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 _BLENDS: dict[str, Callable[[Array, Array], Array]] = {
@@ -43,7 +42,7 @@ class NeedsCyclesError(UnreadableError):
 class Shader:
     """Turns the sockets of a shader on one mesh into channels of (m, 4) values.
 
-    cutting: the image nodes whose alpha cuts the surface. blend: whether texels are interpolated.
+    cutting: the images whose alpha cuts the surface. blend: whether texels are interpolated.
     """
 
     def __init__(
@@ -70,7 +69,7 @@ class Shader:
         if shader.kind is None:
             raise UnreadableError("has no surface shader")
         if shader.socket.type != "SHADER":
-            return _with_alpha(self._value(shader), constant(1.0))
+            return with_alpha(self._value(shader), constant(1.0))
         if shader.kind in ("MIX_SHADER", "ADD_SHADER"):
             return self._mixed_surface(shader)
         inputs = shader.node.inputs
@@ -81,7 +80,7 @@ class Shader:
             alpha = self._number(shader.input("Alpha")) if "Alpha" in inputs else constant(1.0)
         except UnreadableError:
             alpha, self.lost_alpha = constant(1.0), True
-        return _with_alpha(color, alpha)
+        return with_alpha(color, alpha)
 
     def _mixed_surface(self, mix: Socket) -> Channel:
         sides = [mix.input("Shader"), mix.input("Shader_001")]
@@ -135,10 +134,10 @@ class Shader:
         if node.projection != "FLAT" or image.source == "TILED":
             raise NeedsCyclesError("projects or tiles its image in a way that cannot be followed")
         if image.as_pointer() not in self._texels:
-            self._texels[image.as_pointer()] = _read_texels(image)
+            self._texels[image.as_pointer()] = read_texels(image)
         texels = self._texels[image.as_pointer()]
         blend = self._blend and node.interpolation != "Closest"
-        texture = Texture(texels, node.extension, blend, node in self._cutting)
+        texture = Texture(texels, node.extension, blend, image in self._cutting)
         # Blender converts float images as it loads them, and leaves bytes as they are.
         plain = image.is_float or image.colorspace_settings.is_data
         space = "" if plain else working_space()
@@ -183,7 +182,7 @@ def _unknown(source: Socket) -> UnreadableError:
     return NeedsCyclesError(f'uses the node "{source.node.name}" in a way that cannot be followed')
 
 
-def _read_texels(image: Any) -> Array:
+def read_texels(image: Any) -> Array:
     width, height = image.size
     if width * height == 0:
         raise UnreadableError(f'uses the image "{image.name}", which cannot be loaded')
@@ -242,10 +241,6 @@ def constant(value: Any) -> Channel:
     return lambda triangles, _: color.repeat(len(triangles), axis=0)
 
 
-def _with_alpha(color: Channel, alpha: Channel) -> Channel:
-    return lambda *points: np.column_stack([color(*points)[:, :3], alpha(*points)[:, 0]])
-
-
 def _blended(
     blend: str, factor: Channel, first: Channel, second: Channel, clamp: bool = False
 ) -> Channel:
@@ -256,13 +251,3 @@ def _blended(
         return np.clip(colors, 0, 1) if clamp else colors
 
     return blended
-
-
-def by_slot(paints: dict[int, Channel], slots: Array, triangles: Array, weights: Array) -> Array:
-    """White and opaque in the slots that have no paint."""
-    colors = np.ones((len(triangles), 4), np.float32)
-    chosen = slots[triangles]
-    for slot, paint in paints.items():
-        rows = np.flatnonzero(chosen == slot)
-        colors[rows] = paint(triangles[rows], weights[rows])
-    return colors

@@ -28,6 +28,8 @@ class SceneOptions:
     source_object: bool = False
     #: Attributes of any domain, UV maps and vertex groups, by name.
     attributes: tuple[str, ...] = ()
+    #: Attributes of whole numbers, and glTF's own, on the meshes that have any.
+    labels: bool = False
     #: A vertex group or attribute to use as the density.
     density_attribute: str = ""
     #: Note where on its source each point lies.

@@ -10,9 +10,10 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.meshes.parts import DEFAULT_COLOR, Channel, by_slot
 from . import feeds
-from .layers import Channel, MeshReader
-from .materials import DEFAULT_COLOR, NeedsCyclesError, Shader, UnreadableError, by_slot, constant
+from .layers import MeshReader
+from .materials import NeedsCyclesError, Shader, UnreadableError, constant
 from .options import SceneOptions
 from .scratch import has_cycles
 from .shader_links import Socket, color_input, emits, is_black, output_node, shaders, upstream
@@ -42,8 +43,8 @@ class Paint:
     inverses: dict[feeds.Feed, Array] = field(default_factory=dict)
 
     @property
-    def cuts(self) -> bool:
-        return bool(self.opacities or self.baked_opacities)
+    def opacity(self) -> Channel | None:
+        return partial(by_slot, self.opacities, self.slots) if self.opacities else None
 
     @property
     def is_baked(self) -> bool:
@@ -99,7 +100,9 @@ class Palette:
         if (surface := surface_of(material.node_tree)) is None:
             raise UnreadableError("has no output node")
         cutting = cutting_sources(surface)
-        images = [each.node for each in cutting if each.socket.identifier == "Alpha"]
+        images = [
+            s.node.image for s in cutting if (s.kind, s.socket.name) == ("TEX_IMAGE", "Alpha")
+        ]
         shader = Shader(reader, self._texels, images)
         glows = self._options.lighting and any(map(emits, shaders(surface)))
         try:

@@ -8,52 +8,36 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.meshes.scenes import Shape
+from ...core.meshes.parts import OWN_NAMES, Layer, Part
+from ...core.models.gltf import label_name
 from ..clouds import attributes
 from ..clouds.binding import Topology, topology_of
-from .layers import Channel, Layer, MeshReader
+from .layers import MeshReader
 from .options import SceneOptions
 from .paints import Paint, Palette
 
-_OWN_NAMES = ("face_index", "color", "uv", "tangent", "material_slot", "object_index")
-
 
 @dataclass(eq=False)
-class Part:
-    """A mesh and where it appears.
+class ScenePart(Part):
+    """density: (t, 3) at the corners. found: the names asked for that it has.
 
-    faces: (t,) each triangle's polygon. normals: (t, 3, 3) and density: (t, 3), at the corners.
-    channels, by_placement: the cloud's attributes; the latter have a row a placement.
-    found: the names asked for that it has.
-    matrices, owners, instance_ids: for each placement, its map, its object's place among those
-        sampled, and the id of the outermost instance that it is in.
+    owners, instance_ids: for each placement, its object's place among those sampled, and the id
+        of the outermost instance that it is in.
     object_info: for each placement of a part that is baked, what `feeds.object_info` gives.
     """
 
-    name: str
-    vertices: Array
-    triangles: Array
-    faces: Array
-    wanted: Array | None
-    normals: Array | None = None
     density: Array | None = None
     topology: Topology | None = None
     paint: Paint = field(default_factory=Paint)
-    channels: dict[str, Channel] = field(default_factory=dict)
-    by_placement: dict[str, Array] = field(default_factory=dict)
     found: set[str] = field(default_factory=set)
-    matrices: list[Array] = field(default_factory=list)
     owners: list[int] = field(default_factory=list)
     instance_ids: list[int | None] = field(default_factory=list)
     object_info: list[tuple[float, ...]] = field(default_factory=list)
 
-    def shape(self) -> Shape:
-        return Shape(self.vertices, self.triangles, np.array(self.matrices), self.wanted)
-
 
 def read_part(
     evaluated: Any, materials: list[Any], options: SceneOptions, palette: Palette
-) -> Part | None:
+) -> ScenePart | None:
     """Copy what is needed of an evaluated object's mesh. None if it has no faces."""
     # Unlike `data`, this is a whole mesh in Edit Mode and under GPU subdivision too.
     mesh = evaluated.to_mesh()
@@ -66,7 +50,7 @@ def read_part(
         materials = materials or [None]
         slots = np.clip(reader.slots, 0, len(materials) - 1)
         wanted = _wanted(reader, materials, slots, options)
-        part = Part(evaluated.name, reader.positions, reader.vertices, reader.faces, wanted)
+        part = ScenePart(evaluated.name, reader.positions, reader.vertices, reader.faces, wanted)
         if options.smooth_normals and (shaded := reader.shaded_normals()):
             part.normals = shaded.at_corners()
         if options.follow:
@@ -75,6 +59,7 @@ def read_part(
             part.density = _density(reader, options.density_attribute)
         painted = slots if wanted is None else np.where(wanted, slots, -1)
         part.paint = palette.paint(reader, materials, painted)
+        part.opacity = part.paint.opacity
         if part.paint.color is not None:
             part.channels["color"] = part.paint.color
         if options.uv and (uv := reader.uv()):
@@ -112,12 +97,15 @@ def _density(reader: MeshReader, name: str) -> Array | None:
     return values
 
 
-def _add_named(part: Part, reader: MeshReader, options: SceneOptions) -> None:
+def _add_named(part: ScenePart, reader: MeshReader, options: SceneOptions) -> None:
     names = list(options.attributes)
     if options.color_attributes:
         names += reader.color_names()
     if options.vertex_groups:
         names += reader.group_names
+    for name in reader.label_names() if options.labels else ():
+        if layer := reader.layer(name):
+            part.channels[label_name(name)] = layer
     for name in dict.fromkeys(names):
         if layer := reader.layer(name):
             part.found.add(name)
@@ -126,4 +114,4 @@ def _add_named(part: Part, reader: MeshReader, options: SceneOptions) -> None:
 
 def cloud_name(name: str, others: Sequence[str]) -> str:
     """What the cloud calls an attribute of the source. Its own keep their meaning."""
-    return attributes.free_name(f"source_{name}", others) if name in _OWN_NAMES else name
+    return attributes.free_name(f"source_{name}", others) if name in OWN_NAMES else name

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,19 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cloud import Cloud
 from ...core.errors import InputError
-from ...core.meshes.back_to_back import facing_normals, hidden_twins
-from ...core.meshes.outer_surface import outer_surface
-from ...core.meshes.scenes import Shape, box_round, shapes_surface
+from ...core.meshes.carry import carry_over
+from ...core.meshes.seen_surface import origin_near, sample_parts
 from ...core.sampling.request import Request
-from ...core.sampling.sampler import sample
-from ...core.sampling.surface import Surface
 from ...core.steps import Steps, span
 from ..clouds.binding import Binding
-from .baking import baked_colors, without_clear_parts
+from .baking import baked_colors, baked_solid
 from .binding import bind
-from .carry import carry_over, needs_weights
 from .gather import gather
 from .lighting import Lights
 from .options import SceneOptions
-from .parts import Part
+from .parts import ScenePart
 from .rays import obstacles_of
 
-# An origin this many times the geometry's size away from it costs the points five of their 24 bits.
-_FARTHEST_ORIGIN = 32
 _SURFACE_TYPES = ("MESH", "CURVE", "SURFACE", "FONT")
 
 
@@ -54,18 +49,20 @@ def sample_and_bind(
     _check_faces(parts, objects, options)
     notes += _what_is_missing(parts, objects, options)
     lights = Lights(depsgraph, objects) if options.lighting and options.color else None
-    shapes = [part.shape() for part in parts]
-    origin = _origin(shapes, np.array(objects[0].matrix_world.translation, np.float64))
-    # A formula is of world position, which far from the world's origin needs double precision.
-    in_world = request.density is not None
+    origin = origin_near(parts, np.array(objects[0].matrix_world.translation, np.float64))
     if options.density_attribute:
         request = replace(request, density=_density(parts, options.density_attribute, notes))
-    source = _surface(parts, shapes, origin, in_world, options)
-    cloud = yield from span(sample(source, request), 0.0, 0.4 if lights else 0.7)
-    if in_world:
-        assert cloud.normals is not None
-        cloud.points = (cloud.points - origin).astype(np.float32)
-        cloud.normals = cloud.normals.astype(np.float32)
+    baked = any(part.paint.baked_opacities for part in parts)
+    sampling = sample_parts(
+        parts,
+        request,
+        origin,
+        obstacles_of,
+        outer_only=options.outer_only,
+        weights=options.follow,
+        also_solid=partial(baked_solid, parts) if baked else None,
+    )
+    cloud = yield from span(sampling, 0.0, 0.4 if lights else 0.7)
     drawn = cloud.attributes
     yield from span(carry_over(cloud, parts), *((0.4, 0.5) if lights else (0.7, 0.8)))
     emitted = yield from span(
@@ -80,40 +77,7 @@ def sample_and_bind(
         return cloud, origin, error
 
 
-def _surface(
-    parts: list[Part], shapes: list[Shape], origin: Array, in_world: bool, options: SceneOptions
-) -> Steps[Surface]:
-    zero, dtype = (np.zeros(3), np.float64) if in_world else (origin, np.float32)
-    finding = hidden_twins(
-        shapes, [part.faces for part in parts], origin, lambda: obstacles_of(shapes, origin, origin)
-    )
-    twins = yield from span(finding, 0.0, 0.3)
-    single = [shape.without(hidden) for shape, hidden in zip(shapes, twins, strict=True)]
-    for part, hidden in zip(parts, twins, strict=True):
-        if part.normals is not None and hidden.any():
-            part.normals = facing_normals(part.vertices, part.triangles, part.normals, hidden)
-    weights = needs_weights(parts) or options.follow
-    surface = yield from span(shapes_surface(single, zero, dtype, weights), 0.3, 0.7)
-    if any(part.paint.cuts for part in parts):
-        surface = yield from span(without_clear_parts(surface, parts), 0.7, 0.8)
-    if options.outer_only:
-        solid = [
-            replace(shape, triangles=shape.triangles[~hidden], wanted=None)
-            for shape, hidden in zip(shapes, twins, strict=True)
-        ]
-        surface = yield from span(outer_surface(surface, obstacles_of(solid, origin, zero)), 0.8, 1)
-    return surface
-
-
-def _origin(shapes: list[Shape], preferred: Array) -> Array:
-    low, high = box_round(shapes)
-    centre: Array = (low + high) / 2
-    if np.abs(preferred - centre).max() <= _FARTHEST_ORIGIN * (high - low).max():
-        return preferred
-    return centre.astype(np.float32).astype(np.float64)
-
-
-def _check_faces(parts: list[Part], objects: Sequence[Any], options: SceneOptions) -> None:
+def _check_faces(parts: list[ScenePart], objects: Sequence[Any], options: SceneOptions) -> None:
     if not objects:
         raise InputError("There is nothing to sample: select an object that has faces.")
     if not parts:
@@ -129,7 +93,9 @@ def _check_faces(parts: list[Part], objects: Sequence[Any], options: SceneOption
         raise InputError(_not_found(names[0]))
 
 
-def _what_is_missing(parts: list[Part], objects: Sequence[Any], options: SceneOptions) -> list[str]:
+def _what_is_missing(
+    parts: list[ScenePart], objects: Sequence[Any], options: SceneOptions
+) -> list[str]:
     used = {objects[owner] for part in parts for owner in part.owners}
     empty = [item.name for item in objects if item not in used and item.type in _SURFACE_TYPES]
     notes = [f"Left out {_listed(empty)}, for lack of faces."] if empty else []
@@ -139,7 +105,7 @@ def _what_is_missing(parts: list[Part], objects: Sequence[Any], options: SceneOp
     return notes
 
 
-def _density(parts: list[Part], name: str, notes: list[str]) -> Array:
+def _density(parts: list[ScenePart], name: str, notes: list[str]) -> Array:
     """A value for each corner of each triangle."""
     lacking = [part.name for part in parts if part.density is None]
     if len(lacking) == len(parts):

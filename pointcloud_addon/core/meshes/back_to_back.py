@@ -19,6 +19,7 @@ from .textures import components
 # Looking for twins that are cut along other diagonals would take longer than sampling past this.
 _MOST_TRIANGLES_TO_FOLD = 100_000
 _OPPOSITE = -1 + 1e-6
+_PLANE_STEPS = 61.7
 _MORE_RAYS = (6, 18)
 _GROUPS_A_STEP = 1 << 14
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -136,7 +137,7 @@ class _Joined:
         rows = np.flatnonzero(matched)
         groups = np.unique(outlines[polygon_of[rows]], return_inverse=True)[1]
         others = np.flatnonzero(self._wanted & ~matched)
-        if not 0 < len(others) <= _MOST_TRIANGLES_TO_FOLD:
+        if len(others) > _MOST_TRIANGLES_TO_FOLD or not len(others := self._opposed(others)):
             return rows, groups, polygon_of[rows]
         folded, patches, sides = self._folded(others)
         return (
@@ -145,17 +146,31 @@ class _Joined:
             np.concatenate([polygon_of[rows], sides + len(starts)]),
         )
 
+    def _opposed(self, rows: Array) -> Array:
+        """Those triangles whose plane, rounded, some other one faces the opposite way."""
+        axes = np.ascontiguousarray(self.vertices.T)
+        corner, along, across = (axes.take(each, axis=1) for each in self.triangles[rows].T)
+        with np.errstate(all="ignore"):
+            along -= corner
+            across -= corner
+            normals = along[[1, 2, 0]] * across[[2, 0, 1]] - along[[2, 0, 1]] * across[[1, 2, 0]]
+            normals *= _PLANE_STEPS / np.sqrt(np.einsum("xt,xt->t", normals, normals))
+            reach = np.abs(corner).max(initial=0, where=np.isfinite(corner))
+            planes = np.rint(np.einsum("xt,xt->t", normals, corner) / reach)
+        for axis in np.rint(normals):
+            planes = planes * 256 + axis
+        ordered = np.sort(planes)
+        turned = -ordered[::-1]
+        both = turned[ordered.take(np.searchsorted(ordered, turned), mode="clip") == turned]
+        opposed: Array = rows[np.isin(planes, both)] if len(both) else rows[:0]
+        return opposed
+
     def _folded(self, rows: Array) -> tuple[Array, Array, Array]:
         """Flat patches whose two sides meet at their edges, and have the same area."""
         keys = self._keys.take(rows, axis=0)
         edges = (keys + np.roll(keys, 1, axis=1)).ravel()
         areas = _area_vectors(self.corners(rows))
         sizes, normals = np.sqrt(row_dots(areas, areas)), unit_rows(areas)
-        # Only an edge between triangles in one plane can be a fold, and few are.
-        planes = np.rint(np.abs(np.einsum("tx,x->t", normals, (31.7, 59.3, 97.1)))).astype(
-            np.uint64
-        )
-        edges += planes.repeat(3)
         shared = _repeated(edges)
         shared = shared[sizes[shared // 3] > 0]
         shared = shared[np.argsort(edges[shared])]

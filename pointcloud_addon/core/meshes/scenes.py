@@ -103,7 +103,7 @@ def shapes_surface(
     frames, areas, skipped = yield from span(_measured(shapes, dtype), 0.0, 0.5)
     corners = np.arange(3 * len(areas)).reshape(-1, 3)
     mesh = MeshSurface(frames, areas, corners, corners.size, None, {})
-    mesh.gives_weights = weights
+    mesh.weights_as = "weights" if weights else None
     # The mesh would count the unwanted triangles too.
     mesh.notes = skipped_notes(skipped, len(areas))
     if all(len(shape.matrices) == 1 for shape in shapes):

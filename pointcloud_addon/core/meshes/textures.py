@@ -18,12 +18,14 @@ class Texture:
 
     wrap: what lies outside the unit square: "REPEAT", "MIRROR", "EXTEND" or "CLIP".
     cut_out: whether alpha cuts the surface, so that the colour of clear texels must not show.
+    wrap_up: the wrap of the second axis, where it differs.
     """
 
     texels: Array
     wrap: str = "REPEAT"
     blend: bool = True
     cut_out: bool = False
+    wrap_up: str | None = None
 
     def at(self, uv: Array, boxes: Array) -> Array:
         """(m, 4) linear RGBA at (m, 2) coordinates, from texels in (m, 2, 2) `island_boxes`."""
@@ -49,7 +51,8 @@ class Texture:
 
     def _texel(self, x: Array, y: Array) -> Array:
         height, width = self.texels.shape[:2]
-        places = self._wrapped(y, height) * width + self._wrapped(x, width)
+        places = self._wrapped(y, height, self.wrap_up or self.wrap) * width
+        places += self._wrapped(x, width, self.wrap)
         texels: Array = self.texels.reshape(-1, 4).take(places, axis=0)
         texels = decode_colors(texels) if texels.dtype == np.uint8 else texels
         if self.cut_out:
@@ -57,11 +60,12 @@ class Texture:
             texels[:, :3] *= texels[:, 3:]
         return texels
 
-    def _wrapped(self, places: Array, size: int) -> Array:
+    @staticmethod
+    def _wrapped(places: Array, size: int, wrap: str) -> Array:
         whole: Array = places.astype(np.int64)
-        if self.wrap == "REPEAT":
+        if wrap == "REPEAT":
             whole %= size
-        elif self.wrap == "MIRROR":
+        elif wrap == "MIRROR":
             whole %= 2 * size
             whole = np.minimum(whole, 2 * size - 1 - whole)
         else:

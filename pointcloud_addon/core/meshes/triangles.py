@@ -32,6 +32,7 @@ def mesh_surface(
     triangles: ArrayLike,
     vertex_normals: ArrayLike | None = None,
     attributes: Mapping[str, ArrayLike] | None = None,
+    weights_as: str | None = None,
 ) -> Steps[Surface]:
     """Check a mesh and measure its triangles."""
     positions = _numbers(vertices, "vertices")
@@ -56,7 +57,9 @@ def mesh_surface(
     if "face_index" in carried:
         raise InputError("The cloud gets its own attribute 'face_index': give yours another name.")
     frames, areas = yield from triangle_frames(positions, corners)
-    return MeshSurface(frames, areas, corners, len(positions), normals, carried)
+    surface = MeshSurface(frames, areas, corners, len(positions), normals, carried)
+    surface.weights_as = weights_as
+    return surface
 
 
 def triangle_frames(vertices: Array, triangles: Array) -> Steps[tuple[Array, Array]]:
@@ -109,8 +112,8 @@ class MeshSurface(Surface):
     """The pieces are the triangles, or parts of them once a density has had them split."""
 
     block = 1 << 13
-    #: Whether points get their barycentric coordinates, as the attribute "weights".
-    gives_weights = False
+    #: The attribute in which points get their barycentric coordinates, if they are to.
+    weights_as: str | None = None
 
     def __init__(
         self,
@@ -147,8 +150,10 @@ class MeshSurface(Surface):
             points[axis] += frames[6 + axis] * second
             points[axis] += frames[axis]
         draw = Draw(points.T, frames[9:].T, {"face_index": faces.astype(np.int32)})
-        if self.gives_weights:
-            draw.attributes["weights"] = np.array([1 - first - second, first, second], np.float32).T
+        if self.weights_as:
+            draw.attributes[self.weights_as] = np.array(
+                [1 - first - second, first, second], np.float32
+            ).T
         if self._normals is not None or self._attributes:
             corners, weights = self._triangles.take(faces, axis=0), _weights(first, second)
             if self._normals is not None:

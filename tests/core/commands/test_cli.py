@@ -166,7 +166,7 @@ def test_an_error_is_one_line_and_leaves_no_file(command, line, status, message)
 
 
 @pytest.mark.skipif(find_spec("bpy") is not None, reason="bpy is installed")
-@pytest.mark.parametrize("line", [f"implicit {SPHERE} -o a.png", "mesh a.obj -o a.ply"])
+@pytest.mark.parametrize("line", [f"implicit {SPHERE} -o a.png", "mesh a.obj -o a.blend"])
 def test_what_needs_blender_says_so(command, line):
     assert "pip install bpy" in command(line, 1).err
 

@@ -1,27 +1,24 @@
 """Giving sampled points the normals and attributes of the places where they fell."""
 
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from ...core.arrays import Array, normal_matrices, unit_rows
-from ...core.cloud import Cloud
-from ...core.meshes.instances import mapped
-from ...core.sampling.request import check_memory
-from ...core.steps import Steps
-from .layers import Spots
-from .materials import DEFAULT_COLOR
-from .parts import Part
+from ..arrays import Array, normal_matrices, unit_rows
+from ..cloud import Cloud
+from ..sampling.request import check_memory
+from ..steps import Steps
+from .instances import mapped
+from .parts import DEFAULT_COLOR, Part, Spots
 
+_Part = TypeVar("_Part", bound=Part)
 _BLOCK = 1 << 13
 
 
-def needs_weights(parts: Sequence[Part]) -> bool:
-    """Whether `carry_over` has anything to interpolate."""
-    return any(part.normals is not None or part.channels or part.paint.cuts for part in parts)
-
-
-def spots_on(parts: Sequence[Part], drawn: dict[str, Array]) -> Iterator[tuple[Part, Array, Spots]]:
+def spots_on(
+    parts: Sequence[_Part], drawn: dict[str, Array]
+) -> Iterator[tuple[_Part, Array, Spots]]:
     """Each part, some of the rows that lie on it, and where. `drawn` is from `shapes_surface`."""
     triangles = drawn["face_index"]
     firsts = np.cumsum([0, *(len(part.faces) for part in parts)])
@@ -40,7 +37,12 @@ def carry_over(cloud: Cloud, parts: Sequence[Part]) -> Steps[None]:
     drawn, triangles = cloud.attributes, cloud.attributes["face_index"]
     faces = np.concatenate([part.faces for part in parts])
     # Triangles are in the order of their polygons, so a mesh of triangles needs no looking up.
-    plain = len(parts) == 1 and faces[-1] == len(faces) - 1
+    plain = (
+        len(parts) == 1
+        and faces[0] == 0
+        and faces[-1] == len(faces) - 1
+        and (np.diff(faces) == 1).all()
+    )
     cloud.attributes = {"face_index": triangles if plain else faces.take(triangles)}
     if "weights" not in drawn and not any(part.by_placement for part in parts):
         return
