@@ -304,6 +304,13 @@ CASES = {
         {},
         lambda c: (labelled(label={7}, part={-1, 300})(c), spans(0, 2, 2)(c)),
     ),
+    "utf-16 obj": (
+        "obj",
+        OBJ_CARD.encode("utf-16"),
+        {"m.mtl": "newmtl a\nKd 0 0 1\n".encode("utf-16")},
+        colored((0, 0, 255), 1),
+    ),
+    "utf-16 off": ("off", f"OFF\n{OFF.format('', '')}".encode("utf-16"), {}, spans(0, 1, 0.5)),
     "modelnet": ("off", "OFF" + OFF.format("", ""), {}, spans(0, 1, 0.5)),
     "coff": ("off", "# a\nCOFF\n\n" + OFF.format(" 200 100 50 255", " # b"), {}, colored(BROWN)),
     "noff": ("off", "NOFF\n" + OFF.format(" 0 0 1", " 200 100 50"), {}, colored(BROWN)),

@@ -42,6 +42,7 @@ class Settings:
     frames: tuple[int, int] | None = None
     keep_transparent: bool = False
     rendered_only: bool = False
+    lighting: bool = False
     #: "blender" or "trimesh". None is Blender where that is installed.
     route: str | None = None
 

@@ -33,6 +33,8 @@ def _needing_blender(job: Job) -> str:
         return f"Reading {suffix}"
     if any(output.lower().endswith(SHOWN_SUFFIXES) for output in job.outputs):
         return "Writing .blend or .png"
+    if job.settings is not None and job.settings.lighting:
+        return "Baking light"
     return "Following frames" * (job.frames != [None])
 
 

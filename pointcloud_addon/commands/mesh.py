@@ -62,6 +62,7 @@ def add_model_options(parser: Parser) -> None:
     add("--outer-only", action="store_true", help="leave out hidden inner parts")
     add("--keep-transparent", action="store_true", help="also the clear parts of cut-out cards")
     add("--rendered-only", action="store_true", help=".blend: leave out what does not render")
+    add("--lighting", action="store_true", help="bake the model's own lights into the colours")
     add("--route", type=parsing.choice, choices=ROUTES, help="default: blender, where installed")
     add("--timeout", type=parsing.positive, metavar="SECONDS", help="give up on a slow model")
 

@@ -35,7 +35,9 @@ def open_model(path: Path, at_rest: bool = True) -> Opened:
     if suffix == ".ply" and has_faces(path) is False:
         raise InputError("The model has points but no faces: use the resample command for it.")
     if suffix == ".off":
-        raise InputError("An OFF file has no animation: leave out --frames.")
+        raise InputError(
+            "An OFF file has no animation or lights: leave out --frames and --lighting."
+        )
     try:
         opened = _open(path.absolute(), suffix, at_rest)
     except RuntimeError as error:

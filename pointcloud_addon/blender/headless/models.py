@@ -30,7 +30,7 @@ from .importers import open_model
 def sample_model(path: Path, settings: Settings) -> Steps[tuple[Cloud, str]]:
     """The cloud of all that is visible in a model, and its up axis."""
     images = Images(_decoded)
-    if parts := _read_here(path, images):
+    if not settings.lighting and (parts := _read_here(path, images)):
         sampled = yield from sample_as_read(path, parts, images.notes, settings, obstacles_of)
     else:
         sampled = yield from sample_scene(path, settings)
@@ -81,6 +81,7 @@ def sample_scene(path: Path, settings: Settings) -> Steps[Sampled]:
         outer_only=settings.outer_only,
         keep_transparent=settings.keep_transparent,
         follow=settings.frames is not None,
+        lighting=settings.lighting,
         labels=True,
     )
     wanted = request_in_scene(settings, opened.scene_up, up, opened.offset)

@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.models.content import content_of
 from ...core.models.looks import find_file
 from ...core.models.mtl import material_files, read_materials
 from ..clouds import attributes
@@ -26,15 +27,18 @@ _COLOR = re.compile(
 def import_obj(path: Path) -> tuple[Array, list[str]]:
     """Returns how far the model was moved towards the origin, and notes."""
     notes: list[str] = []
-    content = original = path.read_bytes()
+    content = original = content_of(path)
     libraries = material_files(path, content, notes)
-    _import(path)
+    named = all(file.parent == path.parent and file.name.encode() in content for file in libraries)
+    if named and len(content) == path.stat().st_size:
+        _import(path)
+    else:
+        _import_copy(content, libraries)
     if (offset := _offset()).any():
         content = _rewritten(content, _POSITION, lambda places: places - offset)
     if any(mesh.color_attributes for mesh in bpy.data.meshes):
         content = _rewritten(content, _COLOR, lambda rgb: rgb / 255 if rgb.max() > 1.5 else None)
-    named = all(file.parent == path.parent and file.name.encode() in content for file in libraries)
-    if content is not original or not named:
+    if content is not original:
         bpy.data.batch_remove([*bpy.data.objects, *bpy.data.meshes, *bpy.data.materials])
         _import_copy(content, libraries)
     for material in bpy.data.materials:

@@ -181,7 +181,9 @@ class POINT_SAMPLER_OT_import_points(Job):
     def _add(self, context: Any, path: Path, cloud: Cloud) -> Any:
         from ...core.splats import are_splats
         from ..recipes import cloud_to_scene
+        from ..sources.working_space import entering_blender
 
+        cloud = entering_blender(cloud)
         by_format = path.suffix.lower() in _Y_UP and not self.properties.is_property_set("up_axis")
         turn = [quarters * math.pi / 2 for quarters in _UPRIGHT["Y" if by_format else self.up_axis]]
         obj = cloud_to_scene.add_cloud(context, path.stem, cloud, turn, self.global_scale)
@@ -340,6 +342,7 @@ class POINT_SAMPLER_OT_export_points(Job):
     def _write(self, obj: Any, path: Path, notes: list[str]) -> Steps[str]:
         """Returns what was written, in words."""
         from ...core.export import export_steps
+        from ..sources.working_space import leaving_blender
 
         cloud = objects.read_cloud(obj, world=self.space == "WORLD")
         if self.space == "WORLD" and self.undo_import:
@@ -348,6 +351,7 @@ class POINT_SAMPLER_OT_export_points(Job):
         look = display.settings_of(obj) or display.DisplaySettings()
         if self.splats and not (look.color == "AUTO" and "color" in cloud.attributes):
             cloud.attributes["color"] = display.shown_colors(obj)
+        cloud = leaving_blender(cloud)
         ticked = [each.name for each in self.listed if each.use]
         chosen = self.attributes.strip() or (ticked if len(ticked) < len(self.listed) else None)
         notes += yield from export_steps(

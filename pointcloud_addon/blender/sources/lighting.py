@@ -51,6 +51,8 @@ class Lights:
                 )
             colors[rows, :3] = colors[rows, :3] * light.mean(axis=1) + emitted[rows]
             yield start / len(cloud)
+        if not colors[:, :3].any():
+            cloud.notes.append("No light reaches the points, so they are black: add a lamp.")
 
     def _furnish(self, room: Scratch) -> None:
         room.scene.frame_current = self._frame

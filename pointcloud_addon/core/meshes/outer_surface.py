@@ -57,7 +57,7 @@ def outer_surface(whole: Surface, obstacles: Obstacles) -> Steps[Surface]:
         return outer
 
     def block(hidden: float) -> int:
-        return 1 << int(np.log2(obstacles.batch / max(hidden, 1 / 16)))
+        return 1 << int(np.log2(obstacles.batch / max(hidden, 1 / 8)))
 
     return subsurface(whole, is_outer, block, _ALL_HIDDEN)
 

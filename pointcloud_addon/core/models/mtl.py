@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .content import content_of
 from .looks import find_file
 
 # What may stand before an image's name, as in "-s 2 2 1 -clamp on".
@@ -53,7 +54,7 @@ def read_materials(files: list[Path]) -> dict[str, Material]:
     materials: dict[str, Material] = {}
     for file in files:
         current = Material(file.parent)
-        for line in file.read_text("utf-8-sig", "replace").splitlines():
+        for line in content_of(file).decode("utf-8", "replace").splitlines():
             keyword, rest, *_ = *line.strip().split(None, 1), "", ""
             if keyword == "newmtl":
                 current = Material(file.parent)

@@ -15,6 +15,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..meshes.parts import DEFAULT_COLOR, Channel, Layer, Part
 from ..meshes.textures import Texture
+from .content import content_of
 from .looks import Images, alpha_of, is_placeholder, looked_up, plain, srgb_colors, with_alpha
 from .mtl import Material, material_files, read_materials
 from .polygons import triangulated
@@ -24,7 +25,7 @@ _USED = re.compile(r"\nusemtl *([^\n]*)")
 
 
 def read_obj(path: Path, images: Images) -> list[Part]:
-    content = path.read_bytes()
+    content = content_of(path)
     materials = read_materials(material_files(path, content, images.notes))
     text = _tidied(content)
     names = list(dict.fromkeys(name.strip() for name in _USED.findall(text)))
@@ -50,7 +51,7 @@ def read_obj(path: Path, images: Images) -> list[Part]:
 
 
 def _tidied(content: bytes) -> str:
-    text = f"\n{content.decode('utf-8-sig', 'replace')}\n"
+    text = f"\n{content.decode('utf-8', 'replace')}\n"
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\\\n", " ").replace("\t", " ")
     text = re.sub(r"#[^\n]*", "", text)
     text = re.sub(r"\n +", "\n", text) if "\n " in text else text

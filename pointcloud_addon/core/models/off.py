@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..meshes.parts import DEFAULT_COLOR, Layer, Part
+from .content import content_of
 from .looks import Images, srgb_colors
 from .polygons import triangulated
 
@@ -19,7 +20,7 @@ _CUT_SHORT = "it holds fewer vertices or faces than it says. Copy or export it a
 
 
 def read_off(path: Path, images: Images) -> list[Part]:
-    content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    content = content_of(path)
     keyword = _KEYWORD.match(content)
     assert keyword is not None
     uv, color, normal, late_color, four, sized, binary = map(bool, keyword.groups())

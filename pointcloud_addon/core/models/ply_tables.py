@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..files.ply_header import Element, Header, parse_header
+from .content import content_of
 
 _LONGEST_HEADER = 1 << 20
 
@@ -25,7 +26,7 @@ Table: TypeAlias = dict[str, Array | Lists]
 
 def read_tables(path: Path) -> tuple[Header, dict[str, Table]]:
     """Each element's properties, by the element's name in lower case."""
-    content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    content = content_of(path)
     header = parse_header(content[:_LONGEST_HEADER].decode("latin-1"))
     data, order, place, tables = content[header.size :], header.byte_order, 0, {}
     if not order:

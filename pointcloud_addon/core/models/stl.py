@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..meshes.parts import Part
+from .content import content_of
 from .looks import Images
 
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
@@ -20,7 +21,9 @@ def read_stl(path: Path, images: Images) -> list[Part]:
     if count and len(content) >= 84 + count * _RECORD.itemsize:
         vertices = np.frombuffer(content, _RECORD, count, 84)["corners"].reshape(-1, 3)
     else:
-        vertices = np.array(b" ".join(_VERTEX.findall(content)).split(), float).reshape(-1, 3)
+        vertices = np.array(b" ".join(_VERTEX.findall(content_of(path))).split(), float).reshape(
+            -1, 3
+        )
     if not len(vertices) or len(vertices) % 3:
         raise InputError("it is cut short, or no STL file. Copy or export it again.")
     triangles = np.arange(len(vertices)).reshape(-1, 3)

@@ -141,3 +141,18 @@ def test_lighting_gives_light_shadow_and_emission():
     cloud = sampled(floor, 300, lighting=True)
     expected = np.where(cloud.points[:, :1] < 0, (0.5, 0.25, 0.5, 1), (0, 0, 0.5, 1))
     assert np.abs(cloud.attributes["color"] - expected).max() < 0.02
+
+
+def test_lighting_without_light_says_so():
+    assert "No light" in sampled(primitive("cube"), 20, lighting=True).notes[0]
+
+
+def test_the_operator_bakes_from_edit_mode():
+    cube = primitive("cube")
+    nodes, shader = node_material(cube)
+    nodes.tree.links.new(nodes.one("ShaderNodeTexGradient"), shader.inputs["Base Color"])
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.point_sampler.sample_mesh(count=100)
+    cloud = next(obj for obj in bpy.data.objects if obj != cube).data
+    x, red = (attributes.read(cloud, name)[:, 0] for name in ("position", "color"))
+    assert np.allclose(red, (x + 1) / 2, atol=1e-3)
