@@ -26,7 +26,10 @@ from .job import Job, Outcome, Settings, encode_job
 
 _PACKAGE = Path(__file__).absolute().parents[1]
 _SCRIPT = _PACKAGE / "blender" / "headless" / "worker_script.py"
-_QUICKEST_POLL, _POLL_SECONDS = 0.0002, 0.01
+_QUICKEST_POLL, _POLL_SECONDS = 0.001, 0.01
+_QUICK_JOB_SECONDS = 0.1
+# Or glibc hands a small model's arrays back to the system, and faults them in again for the next.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(1 << 26), "MALLOC_MMAP_THRESHOLD_": str(1 << 25)}
 _SECONDS_TO_TIDY = 2
 #: Importers leak, so a process is replaced after so many jobs. A quick one counts as a part.
 JOBS_A_PROCESS = 100
@@ -87,21 +90,19 @@ def run_jobs(
         while len(busy) < processes and (job := next(waiting, None)):
             busy.append(stack.enter_context(closing(Worker())))
             busy[-1].give(job)
-        upcoming, last_end = next(waiting, None), time.monotonic()
         while busy:
-            # A small model takes less time than a slow poll, and a large one should not be spun on.
-            time.sleep(min(max((time.monotonic() - last_end) / 20, _QUICKEST_POLL), _POLL_SECONDS))
+            time.sleep(min(worker.seconds_to_wait() for worker in busy))
             yield busy[0].fraction
             for worker in list(busy):
                 if outcome := worker.outcome():
-                    done, last_end = worker.job, time.monotonic()
-                    if upcoming is None:
+                    yield worker.job, outcome
+                    if job := worker.queued or next(waiting, None):
+                        worker.give(job)
+                    else:
                         busy.remove(worker)
                         worker.close()
-                    else:
-                        worker.give(upcoming)
-                    yield done, outcome
-                    upcoming = next(waiting, None)
+                    if job and worker.is_quick and (job := next(waiting, None)):
+                        worker.queue(job)
 
 
 class Worker:
@@ -114,7 +115,9 @@ class Worker:
         self.fraction = 0.0
         self._resources = ExitStack()
         self._jobs, self._wear = 0, 0.0
-        self._is_light = False
+        self._is_light = self._queue_is_sent = False
+        self.queued: Job | None = None
+        self._given, self._last_took = 0.0, _QUICK_JOB_SECONDS
         self._began: float | None = None
         self._unfinished: list[str] = []
 
@@ -128,23 +131,48 @@ class Worker:
         return "The reading process" if self._is_light else "Blender"
 
     @property
-    def _handed(self) -> Path:
-        return self._folder / "cloud.npz"
+    def is_quick(self) -> bool:
+        """Whether the last job was so short that the time between two jobs counts."""
+        return self._last_took < _QUICK_JOB_SECONDS
+
+    def seconds_to_wait(self) -> float:
+        """Before asking for the outcome again: twice in the time that the last job took."""
+        elapsed = time.monotonic() - self._given
+        return min(max(self._last_took / 2, elapsed / 16, _QUICKEST_POLL), _POLL_SECONDS)
 
     def give(self, job: Job) -> None:
-        light = needs_no_blender(job.settings)
-        worn = light != self._is_light or math.ceil(self._wear) >= JOBS_A_PROCESS
-        if self.process is None or self.process.poll() is not None or worn:
-            self._is_light, self._wear = light, 0.0
-            self._start()
+        running = self.process is not None and self.process.poll() is None
+        if not (running and self._queue_is_sent and job is self.queued):
+            if not (running and self._suits(job)):
+                self._is_light, self._wear = needs_no_blender(job.settings), 0.0
+                self._start()
+            self._send(job)
+        if job is self.queued:
+            self.queued, self._queue_is_sent = None, False
         self.job, self.fraction, self._began = job, 0.0, None
-        self._jobs, self._unfinished = self._jobs + 1, job.files
+        self._jobs, self._unfinished, self._given = self._jobs + 1, job.files, time.monotonic()
+
+    def queue(self, job: Job) -> None:
+        """The job that will be given next. The process goes on to it without waiting for that."""
+        self.queued = job
+        if self._suits(job):
+            self._send(job)
+            self._queue_is_sent = True
+
+    def _suits(self, job: Job) -> bool:
+        is_worn = math.ceil(self._wear) >= JOBS_A_PROCESS
+        return not is_worn and needs_no_blender(job.settings) == self._is_light
+
+    def _send(self, job: Job) -> None:
         assert self.process is not None and self.process.stdin is not None
+        line = encode_job(handover.for_worker(job, self._handed(self._jobs + 1)))
         with suppress(OSError):  # If it has died, `outcome` says so.
-            self.process.stdin.write(
-                f"{encode_job(handover.for_worker(job, self._handed))}\n".encode()
-            )
+            self.process.stdin.write(f"{line}\n".encode())
             self.process.stdin.flush()
+
+    def _handed(self, number: int) -> Path:
+        """A queued job may be done before the cloud of the one before it has been read."""
+        return self._folder / f"cloud{number % 2}.npz"
 
     def outcome(self) -> Outcome | None:
         """None while the job is running."""
@@ -153,10 +181,10 @@ class Worker:
         while (line := self._answers.readline()).endswith(b"\n"):
             answer = json.loads(line)
             if isinstance(answer, dict):
-                seconds = time.monotonic() - (self._began or 0.0)
-                self._wear += min(seconds / _SECONDS_OF_A_WHOLE_JOB + 0.01, 1.0)
+                self._last_took = time.monotonic() - self._given
+                self._wear += min(self._last_took / _SECONDS_OF_A_WHOLE_JOB + 0.01, 1.0)
                 self._unfinished = []
-                return handover.finished(self.job, Outcome(**answer), self._handed)
+                return handover.finished(self.job, Outcome(**answer), self._handed(self._jobs))
             self.fraction, self._began = float(answer), self._began or time.monotonic()
         self._answers.seek(-len(line), os.SEEK_CUR)
         if status is not None and not self.has_begun and self._jobs > 1:
@@ -176,8 +204,8 @@ class Worker:
 
     def close(self) -> None:
         self._resources.close()
-        _tidy(self._unfinished)
-        self.process, self._unfinished = None, []
+        _tidy(self._unfinished + (self.queued.files if self.queued else []))
+        self.process, self._unfinished, self._queue_is_sent = None, [], False
 
     def _start(self) -> None:
         self.close()
@@ -192,7 +220,10 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=enter((self._folder / "log").open("wb")),
             stderr=subprocess.STDOUT,
-            env=os.environ | scratch | (_light_environment() if self._is_light else {}),
+            env=os.environ
+            | scratch
+            | _KEEP_MEMORY
+            | (_light_environment() if self._is_light else {}),
             # Ctrl-C is for the parent, which then ends its workers. The second is for Windows.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -12,9 +12,11 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.models.gltf import Scene, compression_of
 from ...core.models.reading import DAMAGE
+from ..clouds import attributes
 
 # Past this, the single precision of Blender's matrices is coarser than a tenth of a millimetre.
 _FAR = 2048
+_DRACO = "KHR_draco_mesh_compression"
 
 
 def is_better_read_here(path: Path) -> bool:
@@ -39,18 +41,23 @@ def import_gltf(path: Path, at_rest: bool) -> None:
     except DAMAGE:
         bpy.ops.import_scene.gltf(filepath=str(path))  # It tells best what is wrong.
         return
+    name = compression_of(scene.tree)
     try:
         with TemporaryDirectory(prefix="point-sampler-") as folder:
             source = _copy(scene, path.parent, Path(folder, "model.glb")) if trimmed else path
             bpy.ops.import_scene.gltf(filepath=str(source))
     except (RuntimeError, OSError) as error:
-        name = compression_of(scene.tree)
         if name is None or not (name.lower() in str(error).lower() or "OSError" in repr(error)):
             raise
-        raise InputError(
-            f"It is compressed with {name}, which this Blender cannot decode: export it without "
-            "compression, or use blender --command point_sampler of a recent Blender."
-        ) from None
+    else:
+        # Some versions take what they cannot decode for zeros.
+        places = (attributes.read(mesh, "position") for mesh in bpy.data.meshes)
+        if name is None or any(each is not None and each.any() for each in places):
+            return
+    raise InputError(
+        f"It is compressed with {name}, which this Blender cannot decode: export it without "
+        "compression, or use blender --command point_sampler of a recent Blender."
+    )
 
 
 def _trimmed(scene: Scene, at_rest: bool) -> bool:
@@ -64,7 +71,12 @@ def _trimmed(scene: Scene, at_rest: bool) -> bool:
     if several := len(tree.get("scenes", ())) > 1:
         tree["scenes"], tree["scene"] = [tree["scenes"][tree.get("scene", 0)]], 0
     animated = at_rest and tree.pop("animations", None)
-    return bool(others or several or animated)
+    # Where Draco is not required, the file holds plain data as well.
+    optional = _DRACO in tree.get("extensionsUsed", ()) and compression_of(tree) is None
+    for mesh in tree.get("meshes", ()) if optional else ():
+        for primitive in mesh["primitives"]:
+            primitive.get("extensions", {}).pop(_DRACO, None)
+    return bool(others or several or animated or optional)
 
 
 def _copy(scene: Scene, folder: Path, target: Path) -> Path:

@@ -114,7 +114,10 @@ def test_draco_that_cannot_be_decoded_gets_a_sentence(tmp_path):
     name, tree = "KHR_draco_mesh_compression", json.loads(gltf())
     packed = {"bufferView": 0, "attributes": {"POSITION": 0}}
     tree["meshes"][0]["primitives"][0]["extensions"] = {name: packed}
-    tree["extensionsUsed"] = tree["extensionsRequired"] = [name]
+    tree["extensionsUsed"] = [name]
+    (tmp_path / "optional.gltf").write_text(json.dumps(tree))
+    assert sampled(tmp_path / "optional.gltf").area == pytest.approx(1)
+    tree["extensionsRequired"] = [name]
     for accessor in tree["accessors"]:
         del accessor["bufferView"]
     (tmp_path / "a.gltf").write_text(json.dumps(tree))

@@ -1,5 +1,8 @@
 """Models without Blender."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
 from model_files import CASES, CORNERS, QUADS, rows, written
@@ -69,6 +72,20 @@ def test_a_far_flat_quad_whose_sides_are_cut_differently_counts_once(tmp_path):
     quad = np.array([(0, 0, 0), (1, 0, 0.3), (1, 1, 1), (0, 1, 0.7)]) + 1000
     (tmp_path / "a.obj").write_text(rows("v ", quad) + "f 1 2 3\nf 1 3 4\nf 4 3 2\nf 4 2 1\n")
     assert sampled(tmp_path / "a.obj").area == pytest.approx(np.sqrt(1.58))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs named pipes")
+def test_quick_jobs_keep_their_own_clouds_and_one_that_hangs_fails_alone(tmp_path):
+    settings, jobs = Settings(count=5, route="trimesh", timeout=0.5), []
+    for number in range(10):
+        path = tmp_path / f"{number}.off"
+        text = f"OFF3 1 0\n0 0 {number}\n1 0 {number}\n0 1 {number}\n3 0 1 2\n"
+        os.mkfifo(path) if number == 6 else path.write_text(text)
+        jobs.append(Job(str(path), [str(path.with_suffix(".pcd"))], settings))
+    ended = [each for each in workers.run_jobs(jobs) if not isinstance(each, float)]
+    assert [job for job, _ in ended] == jobs and "Gave up" in ended.pop(6)[1].error
+    for job, _ in ended:
+        assert (pc.read(job.outputs[0]).points[:, 2] == int(Path(job.source).stem)).all()
 
 
 def test_without_either_route_the_command_names_both(monkeypatch, capsys):
