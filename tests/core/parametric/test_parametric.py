@@ -111,7 +111,7 @@ def test_no_gap_at_the_rim():
 
 def test_area_that_rounding_puts_out_of_reach_is_reported():
     # The last number below 1 gives x = 0.16.
-    with pytest.warns(pc.InputWarning, match=r"About 1[4-9]\.\d% of the surface is missing"):
+    with pytest.warns(pc.InputWarning, match=r"^1[4-9]\.\d% or more of the surface is missing"):
         pc.sample_parametric("(1 - u)^0.05, v, 0", UNIT, 1000)
 
 
