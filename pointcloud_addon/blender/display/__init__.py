@@ -1,7 +1,7 @@
 """Showing clouds: node groups and a material built in code, cameras and pictures."""
 
 from .cameras import frame, set_up_stereo, set_up_turntable, world_points
-from .modifier import display_modifier, renew, settings_of, show, stand_upright
+from .modifier import display_modifier, renew, settings_of, show, size_balls, stand_upright
 from .native import CAN_CONVERT, shown_colors, to_point_cloud
 from .picture import render_png
 from .settings import CAN_SPLAT, COLORS, MODES, DisplaySettings
@@ -21,6 +21,7 @@ __all__ = [
     "settings_of",
     "show",
     "shown_colors",
+    "size_balls",
     "stand_upright",
     "to_point_cloud",
     "world_points",

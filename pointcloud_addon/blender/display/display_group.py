@@ -43,6 +43,7 @@ def _build(nodes: Algebra) -> None:
     share = nodes.switch("FLOAT", nodes.one("GeometryNodeIsViewport"), share, 1)
     spacing = _local_spacing(nodes, own, inputs["Spacing"], share)
     radius = nodes.math("MULTIPLY", inputs["Size"], glyphs.POINT_RADIUS)
+    radius *= nodes.switch("FLOAT", inputs["Mode"], 1, inputs["Ball Size"])
     own = nodes.store(own, DISPLAY_COLOR, "FLOAT_COLOR", color["Color"])
     own = nodes.store(own, DISPLAY_RADIUS, "FLOAT", nodes.math("MULTIPLY", spacing, radius))
 
@@ -95,6 +96,7 @@ def _declare_inputs(nodes: Builder) -> dict[str, Any]:
     declare("Geometry", "Geometry", "Loose vertices or a point cloud")
     sockets["Mode"] = nodes.menu("Mode", "How points are drawn", dict(ALL_MODE_TEXTS.values()))
     number("Size", "Times the size that fits the spacing of the points", 1)
+    number("Ball Size", "Times Size, for the mode Points alone", 1)
     number("Spacing", "The distance between neighbors", 0.05, subtype="DISTANCE")
     tip = "Share of the points that the viewport draws. Renders and exports have all"
     number("Viewport", tip, 100, max_value=100, subtype="PERCENTAGE")

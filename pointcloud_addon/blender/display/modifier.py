@@ -52,6 +52,11 @@ def show(obj: Any, settings: DisplaySettings | None = None, spacing: float | Non
     set_inputs(modifier, values)
 
 
+def size_balls(obj: Any, size: float) -> None:
+    """Enlarge the balls of the mode Points, and leave discs and splats at the size that fits."""
+    set_inputs(display_modifier(obj), {"Ball Size": size})
+
+
 def stand_upright(obj: Any) -> None:
     """Have the gradient run upwards as the object is turned now."""
     set_inputs(display_modifier(obj), {"Upright": tuple(obj.rotation_euler)})

@@ -12,7 +12,7 @@ from ..clouds import attributes
 from ..clouds.moving import current_data, is_moving, moves
 from ..clouds.objects import DISPLAY_COLOR, DISPLAY_RADIUS
 from ..nodes.inputs import inputs_of, set_inputs
-from .modifier import display_modifier, settings_of, show
+from .modifier import display_modifier, settings_of, show, size_balls
 from .settings import DisplaySettings
 
 CAN_CONVERT = bpy.app.version >= (4, 5)
@@ -63,6 +63,7 @@ def _bake_display(context: Any, native: Any, original: Any) -> None:
         settings_of(original) or DisplaySettings(), mode="POINTS", viewport_percent=100
     )
     show(native, settings, inputs.get("Spacing"))
+    size_balls(native, inputs.get("Ball Size", 1.0))
     material = inputs.get("Material") or inputs_of(display_modifier(native))["Material"]
     shown = native.evaluated_get(context.evaluated_depsgraph_get()).data
     baked = {name: attributes.read(shown, name) for name in (DISPLAY_COLOR, DISPLAY_RADIUS)}

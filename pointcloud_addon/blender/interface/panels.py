@@ -10,7 +10,7 @@ from .. import display
 from ..clouds import anchors, moving, objects
 from ..clouds.measurements import PAINT_ATTRIBUTE, measures_of
 from ..display.settings import INPUTS
-from ..nodes.inputs import input_property
+from ..nodes.inputs import input_property, modifier_with
 from ..nodes.library import is_outdated
 from ..recipes import holders, live, recipe
 from ..recipes.source_objects import sources_in
@@ -47,12 +47,28 @@ class _CloudPanel(_Panel):
         return _has_cloud(context)
 
 
+class POINT_SAMPLER_PT_scatter(_Panel):
+    bl_label = "Scatter"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        obj = context.active_object
+        return obj is not None and obj.select_get() and modifier_with(obj, "SCATTER") is not None
+
+    def draw(self, context: Any) -> None:
+        modifier = modifier_with(context.active_object, "SCATTER")
+        self.layout.use_property_split = True
+        for name in ("Count", "Scale", "Spin", "Seed"):
+            if held := input_property(modifier, name):
+                self.layout.prop(*held, text=name)
+
+
 class POINT_SAMPLER_PT_new(_Panel):
     bl_label = "New Cloud"
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return not _has_cloud(context)
+        return not (_has_cloud(context) or POINT_SAMPLER_PT_scatter.poll(context))
 
     def draw(self, context: Any) -> None:
         from . import forms
@@ -119,7 +135,11 @@ class POINT_SAMPLER_PT_cloud(_CloudPanel):
         row.operator("point_sampler.toggle_framing", icon="ZOOM_SELECTED", depress=framed)
         if others := hiding.hidden_with(obj, context.view_layer):
             hidden = hiding.any_hidden(others)
-            what = others[0].name if len(others) == 1 else f"{len(others):,} Objects"
+            what = (
+                others[0].name
+                if len(others) == 1
+                else f"{others[0].name} and {len(others) - 1:,} More"
+            )
             icon = "HIDE_ON" if hidden else "HIDE_OFF"
             column.operator(
                 "point_sampler.toggle_sources", text=f"Hide {what}", icon=icon, depress=hidden
@@ -249,15 +269,15 @@ class POINT_SAMPLER_PT_tools(_CloudPanel):
     def draw(self, context: Any) -> None:
         sidebar = context.scene.point_sampler
         column = self.layout.column(align=True)
-        column.prop(sidebar, "scatter_object", text="")
-        column.prop(sidebar, "scatter_collection", text="")
+        column.prop(sidebar, "scatter_object", text="", placeholder="Object to scatter")
+        column.prop(sidebar, "scatter_collection", text="", placeholder="Or a collection")
         row = column.row(align=True)
         row.enabled = bool(sidebar.scatter_object or sidebar.scatter_collection)
         button = row.operator("point_sampler.scatter", icon="OUTLINER_OB_GROUP_INSTANCE")
         button.object = getattr(sidebar.scatter_object, "name", "")
         button.collection = getattr(sidebar.scatter_collection, "name", "")
         column = self.layout.column(align=True)
-        column.prop(sidebar, "morph_target", text="")
+        column.prop(sidebar, "morph_target", text="", placeholder="Cloud to morph into")
         row = column.row(align=True)
         row.enabled = sidebar.morph_target is not None
         button = revealing(row, "morph", icon="SHAPEKEY_DATA")
@@ -269,6 +289,7 @@ class POINT_SAMPLER_PT_tools(_CloudPanel):
 
 
 CLASSES = (
+    POINT_SAMPLER_PT_scatter,
     POINT_SAMPLER_PT_new,
     POINT_SAMPLER_PT_cloud,
     POINT_SAMPLER_PT_scan,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from .. import display
-from ..clouds import attributes, objects
+from ..clouds import attributes, moving, objects
 from . import hiding, viewport
 from .preferences import preferences
 
@@ -36,7 +36,8 @@ def reveal(context: Any, clouds: list[Any]) -> None:
     for cloud in clouds:
         color = "GRADIENT" if _is_blank(attributes.read(cloud.data, "color")) else "AUTO"
         shown = display.settings_of(cloud) or display.DisplaySettings()
-        display.show(cloud, replace(shown, size=_SIZE, color=color))
+        display.show(cloud, replace(shown, color=color))
+        display.size_balls(cloud, _SIZE)
     allowed, layer, area = preferences(context), context.view_layer, viewport.area_of(context)
     if allowed.hide:
         for source in (source for cloud in clouds for source in hiding.hidden_with(cloud, layer)):
@@ -57,7 +58,9 @@ def frame(context: Any, clouds: list[Any], always: bool = False) -> None:
         viewport.zoom_to(area, points, always)
     camera = scene.camera
     default = _replaced(scene) or camera
-    if _is_default(default) and not _sees_well(scene, camera, points):
+    # What moves needs room, and was most likely set up for the camera as it is.
+    least = viewport.LEAST_SHARE / (4 if any(map(moving.is_moving, clouds)) else 1)
+    if _is_default(default) and not _sees_well(scene, camera, points, least):
         stand_in = display.frame(scene, clouds, tuple(default.location))
         stand_in[_REPLACED] = default
         for part in (stand_in, stand_in.parent):
@@ -87,7 +90,11 @@ def _replaced(scene: Any) -> Any:
 def _restore_camera(scene: Any) -> None:
     if (default := _replaced(scene)) is not None:
         stand_in, scene.camera = scene.camera, default
-        bpy.data.batch_remove([each for each in (stand_in, stand_in.parent, stand_in.data) if each])
+        # Without users they are not saved. To remove them is not safe while Blender evaluates.
+        for part in filter(None, (stand_in, stand_in.parent)):
+            for collection in part.users_collection:
+                collection.objects.unlink(part)
+        stand_in.parent = None
 
 
 def _is_blank(colors: Array | None) -> bool:
@@ -102,26 +109,29 @@ def _is_default(camera: Any) -> bool:
     return bool(np.allclose(camera.matrix_world.translation, _DEFAULT_CAMERA, atol=1e-3))
 
 
-def _sees_well(scene: Any, camera: Any, points: Array) -> bool:
+def _sees_well(scene: Any, camera: Any, points: Array, least: float) -> bool:
     matrix = np.array(camera.matrix_world, np.float64)
     seen = (points - matrix[:3, 3]) @ matrix[:3, :3]
     if not camera.data.clip_start < -seen[:, 2].max() <= -seen[:, 2].min() < camera.data.clip_end:
         return False
     corner = np.array(camera.data.view_frame(scene=scene)[0])
     places = seen[:, :2] / seen[:, 2:] / np.abs(corner[:2] / corner[2])
-    return bool(
-        np.abs(places).max() < 1 and np.ptp(places, axis=0).max() > 2 * viewport.LEAST_SHARE
-    )
+    return bool(np.abs(places).max() < 1 and np.ptp(places, axis=0).max() > 2 * least)
 
 
 @bpy.app.handlers.persistent  # type: ignore[untyped-decorator]
 def _tidy_up(scene: Any, depsgraph: Any) -> None:
-    """Deleting a cloud brings back what was put aside for it."""
+    """Deleting a cloud, or undoing it, brings back what was put aside for it."""
     if depsgraph.id_type_updated("SCENE") or depsgraph.id_type_updated("COLLECTION"):
         hiding.release(scene)
-        if _replaced(scene) is not None and not any(map(objects.is_ours, scene.objects)):
-            # Removing objects while Blender evaluates is not safe, so ours stays, hidden.
-            scene.camera = scene.camera.pop(_REPLACED)
+        changed = _replaced(scene) is not None or viewport.has_shadings()
+        if (
+            changed
+            and scene == bpy.context.scene
+            and all(map(objects.why_not_cloud, scene.objects))
+        ):
+            _restore_camera(scene)
+            viewport.restore_shadings()
 
 
 @bpy.app.handlers.persistent  # type: ignore[untyped-decorator]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import bpy
 import numpy as np
 from mathutils import Vector
 
@@ -51,6 +52,19 @@ def show_colors(view: Any) -> None:
 def restore_shading(view: Any) -> None:
     before = _shadings.pop(view.as_pointer(), ("SOLID", True))
     view.shading.type, view.overlay.show_outline_selected = before
+
+
+def has_shadings() -> bool:
+    return bool(_shadings)
+
+
+def restore_shadings() -> None:
+    """In all views that are still as `show_colors` left them."""
+    areas: Any = (area for screen in bpy.data.screens for area in screen.areas)
+    for view in (area.spaces.active for area in areas if area.type == "VIEW_3D"):
+        if view.as_pointer() in _shadings and shows_colors(view):
+            restore_shading(view)
+    _shadings.clear()
 
 
 def is_zoomed(view: Any) -> bool:

@@ -9,7 +9,7 @@ from ...core.steps import Steps
 from ..clouds import objects
 from ..interface import hiding
 from ..interface.preferences import preferences
-from ..interface.reveal import reveal_property
+from ..interface.reveal import frame, reveal_property
 from ..motion import following, morphing
 from ..recipes import declare
 from . import polls
@@ -54,8 +54,11 @@ class POINT_SAMPLER_OT_morph(Job):
         if reason := objects.why_not_cloud(target):
             raise InputError(reason)
         self.report_notes((yield from morphing.morph(obj, target, self.factor)))
-        if self.reveal and preferences(context).hide and target.name in context.view_layer.objects:
-            hiding.hide(target)
+        if self.reveal and target.name in context.view_layer.objects:
+            if preferences(context).frame:
+                frame(context, [obj, target])
+            if preferences(context).hide:
+                hiding.hide(target)
 
 
 class POINT_SAMPLER_OT_match_renders(Quick):

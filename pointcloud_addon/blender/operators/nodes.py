@@ -134,7 +134,7 @@ class POINT_SAMPLER_OT_scatter(Quick):
     size: FloatProperty(
         name="Size",
         description="Width of a copy, where 1 is the distance between neighboring copies",
-        default=0.8,
+        default=0.5,
         min=0.0,
         soft_max=3.0,
         options={"SKIP_SAVE"},

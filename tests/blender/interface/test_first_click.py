@@ -121,7 +121,8 @@ def test_a_camera_that_the_user_has_placed_stays():
 
 
 @pytest.mark.parametrize("add", [add_gyroid, lambda: ops.sample_mesh(reveal=True, count=50)])
-def test_deleting_the_last_cloud_brings_back_the_cube_and_the_camera(add):
+def test_deleting_the_last_cloud_brings_back_the_cube_the_camera_and_the_outlines(add, view):
+    before = state(view)
     add()
     cube, first = bpy.data.objects["Cube"], bpy.context.object
     bpy.ops.object.duplicate()
@@ -131,7 +132,30 @@ def test_deleting_the_last_cloud_brings_back_the_cube_and_the_camera(add):
     bpy.data.objects.remove(first)
     bpy.context.view_layer.update()
     assert cube.visible_get() and not cube.hide_render and not cube.keys()
+    assert state(view) | {"zoom": None} == before | {"zoom": None}
+
+
+def test_its_balls_are_larger_and_its_discs_are_not():
+    widths = []
+    for asked in (False, True):
+        ops.add_implicit(count=500, distribution="BLUE_NOISE", reveal=asked)
+        cloud = bpy.context.object
+        radius = evaluated(cloud)[0]["radius"][0]
+        cloud.point_sampler_display.mode = "DISCS"
+        widths.append((radius, np.ptp(evaluated(cloud, "MESH")[0]["position"][:10], axis=0).max()))
+    assert np.divide(widths[1], widths[0]) == pytest.approx((1.7, 1))
+
+
+def test_the_default_camera_stays_for_what_moves_and_a_morph_is_framed_whole(view):
+    monkey = primitive("monkey")
+    monkey.keyframe_insert("location")
+    ops.sample_mesh(reveal=True, count=200)
+    cloud = bpy.context.object
     assert bpy.context.scene.camera.name == "Camera"
+    ops.add_implicit(preset="gyroid", count=200)
+    bpy.context.view_layer.objects.active = cloud
+    ops.morph(target="Gyroid", factor=1, reveal=True)
+    assert view.region_3d.view_distance > 12 and np.abs(in_camera(cloud) - 0.5).max() < 0.5
 
 
 def test_a_source_that_did_not_render_does_not_start_to():

@@ -4,10 +4,11 @@ import bpy
 import numpy as np
 import pytest
 from checks import is_uniform, torus_coordinates, torus_mesh, torus_normals
-from panels import button
+from panels import button, draw
 from scenes import evaluated, mesh_object, primitive
 
 import pointcloud_addon as pc
+from pointcloud_addon.blender.interface import panels
 
 ops = bpy.ops.point_sampler
 
@@ -22,7 +23,8 @@ def test_copies_stand_on_the_cloud_at_a_size_that_fits(scene):
     normals = torus_normals(matrices[:, :3, 3] - (0, 0, 5))
     assert len(matrices) == 500 and np.allclose(matrices[:, :3, 2] / scales, normals, atol=1e-3)
     spacing = (8 * np.pi**2 / 500 / 0.75**0.5) ** 0.5
-    assert np.allclose(14 * scales, 0.8 * spacing, rtol=0.1)
+    assert np.allclose(14 * scales, 0.5 * spacing, rtol=0.1)
+    assert {"Count", "Scale"} <= set(draw(panels.POINT_SAMPLER_PT_scatter))
 
 
 def test_a_sorted_scan_is_covered_all_over_by_a_collection(scene):
