@@ -82,6 +82,7 @@ def suzanne():
     material.node_tree.links.new(noise, nodes["Principled BSDF"].inputs["Base Color"])
     monkey.data.materials.append(material)
     timed("100,000 points with baked colours")
+    pc.unregister()
 
 
 if __name__ == "__main__":

@@ -130,7 +130,7 @@ def _data_set(arguments: Namespace, folder: Path) -> int:
         for result in results:
             if not isinstance(result, float):
                 bar.wipe()
-                tally[_report(*result, arguments.quiet)] += 1
+                tally.update([_report(*result, arguments.quiet)])
             bar(min((tally["written"] + tally["failed"]) / max(tally["due"], 1), 1))
     if others and not arguments.quiet:
         kinds = ", ".join(f"{n:,} {kind or 'without a suffix'}" for kind, n in others.most_common())

@@ -30,6 +30,7 @@ class Lights:
         objects = [*sources, *(obj for obj in shown if not is_ours(obj))]
         # As ids, since any of them may be gone by the time that the points are ready.
         self._uids = {each.session_uid for each in (*objects, scene.world) if each is not None}
+        self._sources = {each.session_uid for each in sources}
         self._frame = scene.frame_current
 
     def shine_on(self, cloud: Cloud, origin: Array, emitted: Array) -> Steps[None]:
@@ -57,8 +58,13 @@ class Lights:
     def _furnish(self, room: Scratch) -> None:
         room.scene.frame_current = self._frame
         room.scene.world = next((w for w in bpy.data.worlds if w.session_uid in self._uids), None)
-        for obj in bpy.data.objects:
-            if obj.session_uid in self._uids:
+        for obj in [obj for obj in bpy.data.objects if obj.session_uid in self._uids]:
+            if obj.hide_render and obj.session_uid in self._sources:
+                # A source is put aside for its cloud, but still shades it.
+                twin = room.keep(obj.copy())
+                twin.hide_render = False
+                room.scene.collection.objects.link(twin)
+            else:
                 room.scene.collection.objects.link(obj)
 
 

@@ -143,6 +143,15 @@ def test_lighting_gives_light_shadow_and_emission():
     assert np.abs(cloud.attributes["color"] - expected).max() < 0.02
 
 
+def test_a_source_that_is_put_aside_still_casts_its_shadow():
+    floor, roof = primitive("plane"), primitive("plane", location=(0, 0, 1), size=3)
+    roof.hide_render = True
+    linked("Sun", bpy.data.lights.new("Sun", "SUN"))
+    cloud = sampled([floor, roof], 100, lighting=True)
+    assert np.array_equal(cloud.attributes["color"][:, 0] > 0.1, cloud.points[:, 2] > 0.5)
+    assert roof.hide_render
+
+
 def test_lighting_without_light_says_so():
     assert "No light" in sampled(primitive("cube"), 20, lighting=True).notes[0]
 
