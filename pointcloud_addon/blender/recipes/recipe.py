@@ -18,6 +18,7 @@ from .settings import ALL, FormulaSettings, Settings
 VERSION = 2
 #: The role of the modifier that computes an animated cloud, and holds its parameters.
 ANIMATE = "ANIMATE"
+_CHOICES_SINCE = {"FARTHEST_POINT": 2}
 
 _quiet = False
 _edited: set[int] = set()
@@ -93,7 +94,8 @@ def read(obj: Any) -> Settings:
 
 def version_for(settings: Settings) -> int:
     """The oldest that says all of it, so that older releases can edit what they understand."""
-    return max(ALL[name].since for name in _in_use(settings) if name in ALL)
+    since = [ALL[name].since for name in _in_use(settings) if name in ALL]
+    return max(*since, _CHOICES_SINCE.get(settings.distribution, 1))
 
 
 def is_current(obj: Any) -> bool:

@@ -161,13 +161,15 @@ def _present(context: Any, sources: tuple[Any, ...]) -> list[Any]:
 
 
 def _from_scan(context: Any, settings: Settings, request: Request) -> Steps[Made]:
-    from ...core.scans import scan_surface
+    from ...core.scans import resample
 
     scan = _present(context, settings.sources[:1])[0]
     points = objects.read_cloud(scan)
     origin, offset = np.array(scan.matrix_world.translation, np.float64), objects.offset_of(scan)
-    cloud = yield from sample(scan_surface(points), request)
+    cloud = yield from resample(points, request)
     cloud.points = cloud.points - (origin + offset)
+    if cloud.scanners is not None:
+        cloud.scanners = cloud.scanners - (origin + offset)
     return Made(cloud, origin, offset, file_axes=objects.file_axes_of(scan))
 
 

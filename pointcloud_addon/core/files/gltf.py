@@ -30,7 +30,7 @@ _DAMAGE = (LookupError, ValueError, TypeError, AttributeError, OverflowError, Re
 def gltf_has_faces(path: Path) -> bool:
     """Whether the file is for Blender's importer: it has faces, or at any rate no points."""
     try:
-        meshes = _Model(path).tree["meshes"]
+        meshes = Model(path).tree["meshes"]
         modes = {each.get("mode", _TRIANGLES) for mesh in meshes for each in mesh["primitives"]}
         return _POINTS not in modes or max(modes) >= _TRIANGLES
     except (*_DAMAGE, struct.error):
@@ -40,7 +40,7 @@ def gltf_has_faces(path: Path) -> bool:
 def read_gltf(path: Path, options: Reading) -> Steps[Cloud]:
     parts, others = [], 0
     try:
-        model = _Model(path)
+        model = Model(path)
         for primitive, matrix in model.primitives():
             if primitive.get("mode", _TRIANGLES) == _POINTS:
                 parts.append(model.points(primitive, matrix))
@@ -59,7 +59,7 @@ def read_gltf(path: Path, options: Reading) -> Steps[Cloud]:
     return tidied(cloud)
 
 
-class _Model:
+class Model:
     def __init__(self, path: Path) -> None:
         content, self._folder = memoryview(path.read_bytes()), path.parent
         self._buffers: dict[int, memoryview] = {}
@@ -87,7 +87,7 @@ class _Model:
             met.add(index)
             node = nodes[index]
             with np.errstate(all="ignore"):
-                matrix = above @ _matrix(node)
+                matrix = above @ node_matrix(node)
             waiting += [(child, matrix) for child in reversed(node.get("children", ()))]
             if "mesh" in node:
                 for placed in self._instances(node, matrix):
@@ -100,7 +100,9 @@ class _Model:
             return [matrix]
         keys = [key for key in instancing["attributes"] if not key.startswith("_")]
         rows = zip(*(self._accessor(instancing["attributes"][key]) for key in keys), strict=True)
-        return [matrix @ _matrix(dict(zip(map(str.lower, keys), row, strict=True))) for row in rows]
+        return [
+            matrix @ node_matrix(dict(zip(map(str.lower, keys), row, strict=True))) for row in rows
+        ]
 
     def points(self, primitive: Any, matrix: Array) -> Columns:
         for name in self.tree.get("extensionsRequired", ()):
@@ -187,7 +189,7 @@ class _Model:
         return (self._folder / name).read_bytes()
 
 
-def _matrix(node: Any) -> Array:
+def node_matrix(node: Any) -> Array:
     if "matrix" in node:
         return np.array(node["matrix"], np.float64).reshape(4, 4).T
     x, y, z, w = node.get("rotation", (0, 0, 0, 1))

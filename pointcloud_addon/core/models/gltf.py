@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..files.gltf import _matrix, _Model
+from ..files.gltf import Model, node_matrix
 from ..meshes.instances import mapped
 from ..meshes.parts import OWN_NAMES, Channel, Layer, Part
 from ..meshes.textures import Texture
@@ -45,7 +45,7 @@ def read_gltf(path: Path, images: Images) -> list[Part]:
     return scene.parts(images)
 
 
-class Scene(_Model):
+class Scene(Model):
     def worlds(self) -> dict[int, Array]:
         """The 4 x 4 matrix of each node of the default scene."""
         nodes = self.tree.get("nodes", [])
@@ -56,7 +56,7 @@ class Scene(_Model):
         while waiting:
             index, above = waiting.pop()
             if index not in worlds:
-                worlds[index] = above @ _matrix(nodes[index])
+                worlds[index] = above @ node_matrix(nodes[index])
                 waiting += [
                     (each, worlds[index]) for each in nodes[index].get("children", ())[::-1]
                 ]

@@ -32,3 +32,15 @@ def test_a_thinned_survey_is_moved_and_reclassified(tmp_path):
     after = laspy.read(tmp_path / "b.las")
     rows = np.isin(before.gps_time, after.gps_time)
     assert (after.Z - before.Z[rows]).tolist() == [200] * 50 and set(after.classification) == {6}
+
+
+def test_a_resampled_survey_keeps_its_grid_and_records(tmp_path):
+    before = survey(tmp_path / "a.las")
+    ops.import_points(filepath=str(tmp_path / "a.las"))
+    plane = np.random.default_rng(0).random((len(before), 3)) * (9, 9, 0)
+    bpy.context.object.data.vertices.foreach_set("co", plane.ravel())
+    ops.resample(count=50)
+    ops.export_points(filepath=str(tmp_path / "b.las"))
+    after = laspy.read(tmp_path / "b.las")
+    assert len(after) == 50 and np.array_equal(after.header.scales, before.header.scales)
+    assert np.array_equal(after.header.offsets, before.header.offsets)

@@ -331,3 +331,9 @@ def test_a_file_of_the_second_format_plays_and_regenerates(name, first, last):
             np.testing.assert_allclose(np.ptp(points(obj), axis=0), extent, rtol=0.05)
         assert len(points(obj)) == 300
         ops.regenerate()
+
+
+@pytest.mark.parametrize(("distribution", "version"), [("BLUE_NOISE", 1), ("FARTHEST_POINT", 2)])
+def test_a_recipe_has_the_oldest_version_that_says_all_of_it(distribution, version):
+    ops.add_implicit(count=20, distribution=distribution)
+    assert bpy.context.object.point_sampler.version == version
