@@ -45,7 +45,7 @@ def reveal(context: Any, clouds: list[Any]) -> None:
         if cube := hiding.default_cube_among(layer, display.world_points(clouds)):
             hiding.hide(cube, in_the_way=True)
     if allowed.preview and area is not None:
-        viewport.show_colors(area.spaces.active)
+        viewport.show_colors(area.spaces.active, unasked=True)
     if allowed.frame:
         frame(context, clouds)
 
@@ -124,14 +124,14 @@ def _tidy_up(scene: Any, depsgraph: Any) -> None:
     """Deleting a cloud, or undoing it, brings back what was put aside for it."""
     if depsgraph.id_type_updated("SCENE") or depsgraph.id_type_updated("COLLECTION"):
         hiding.release(scene)
-        changed = _replaced(scene) is not None or viewport.has_shadings()
+        changed = _replaced(scene) is not None or viewport.has_unasked()
         if (
             changed
             and scene == bpy.context.scene
             and all(map(objects.why_not_cloud, scene.objects))
         ):
             _restore_camera(scene)
-            viewport.restore_shadings()
+            viewport.restore_unasked()
 
 
 @bpy.app.handlers.persistent  # type: ignore[untyped-decorator]

@@ -17,6 +17,7 @@ _DEFAULT_ROTATION = (0.7124, 0.4411, 0.2874, 0.4641)
 
 # By view: what it was before. Views are no part of undo, so this is not kept in the scene.
 _shadings: dict[int, tuple[str, bool]] = {}
+_unasked: set[int] = set()
 _zooms: dict[int, tuple[Any, Any, float, float, float]] = {}
 
 
@@ -40,10 +41,12 @@ def shows_colors(view: Any) -> bool:
     return not (view.overlay.show_overlays and view.overlay.show_outline_selected)
 
 
-def show_colors(view: Any) -> None:
+def show_colors(view: Any, unasked: bool = False) -> None:
+    """What was done `unasked`, `restore_unasked` takes back."""
     if view is None or shows_colors(view):
         return
     _shadings[view.as_pointer()] = view.shading.type, view.overlay.show_outline_selected
+    (_unasked.add if unasked else _unasked.discard)(view.as_pointer())
     view.overlay.show_outline_selected = False
     if view.shading.type != "RENDERED":
         view.shading.type = "MATERIAL"
@@ -54,17 +57,17 @@ def restore_shading(view: Any) -> None:
     view.shading.type, view.overlay.show_outline_selected = before
 
 
-def has_shadings() -> bool:
-    return bool(_shadings)
+def has_unasked() -> bool:
+    return bool(_unasked)
 
 
-def restore_shadings() -> None:
+def restore_unasked() -> None:
     """In all views that are still as `show_colors` left them."""
     areas: Any = (area for screen in bpy.data.screens for area in screen.areas)
     for view in (area.spaces.active for area in areas if area.type == "VIEW_3D"):
-        if view.as_pointer() in _shadings and shows_colors(view):
+        if view.as_pointer() in _unasked and shows_colors(view):
             restore_shading(view)
-    _shadings.clear()
+    _unasked.clear()
 
 
 def is_zoomed(view: Any) -> bool:
@@ -110,6 +113,7 @@ def restore_zoom(view: Any) -> None:
 def forget() -> None:
     """Another file has other views."""
     _shadings.clear()
+    _unasked.clear()
     _zooms.clear()
 
 

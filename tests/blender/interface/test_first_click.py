@@ -22,8 +22,15 @@ def view(scene):
     """The 3D View of a new file, with its cube, camera and light."""
     bpy.ops.wm.read_homefile(use_factory_startup=True)
     area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
+    space, eye = area.spaces.active, area.spaces.active.region_3d
+    clips = space.clip_start, space.clip_end
+    zoom = eye.view_location.copy(), eye.view_rotation.copy(), eye.view_distance
     with bpy.context.temp_override(area=area):
-        yield area.spaces.active
+        yield space
+    # Once any test has opened a file without its screens, new files keep the views as they are.
+    space.shading.type, space.overlay.show_outline_selected = "SOLID", True
+    space.clip_start, space.clip_end = clips
+    eye.view_location, eye.view_rotation, eye.view_distance = zoom
 
 
 def state(view):

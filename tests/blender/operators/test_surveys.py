@@ -37,7 +37,7 @@ def test_a_thinned_survey_is_moved_and_reclassified(tmp_path):
 def test_a_resampled_survey_keeps_its_grid_and_records(tmp_path):
     before = survey(tmp_path / "a.las")
     ops.import_points(filepath=str(tmp_path / "a.las"))
-    plane = np.random.default_rng(0).random((len(before), 3)) * (9, 9, 0)
+    plane = np.random.default_rng(0).random((len(before), 3)) * (90, 90, 0)
     bpy.context.object.data.vertices.foreach_set("co", plane.ravel())
     ops.resample(count=50)
     ops.export_points(filepath=str(tmp_path / "b.las"))
