@@ -16,6 +16,8 @@ if TYPE_CHECKING:
         sample_implicit,
         sample_mesh,
         sample_parametric,
+        sample_solid,
+        signed_distance,
         uniformity,
         write,
     )
@@ -33,6 +35,8 @@ __all__ = [
     "sample_implicit",
     "sample_mesh",
     "sample_parametric",
+    "sample_solid",
+    "signed_distance",
     "uniformity",
     "write",
 ]

@@ -6,6 +6,7 @@ from numbers import Real
 from os import PathLike
 from typing import Any, TypeAlias, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .core import scans
@@ -18,15 +19,19 @@ from .core.implicit import implicit_surface
 from .core.measures.integrals import Estimate, integrate
 from .core.measures.uniformity import Uniformity, assess
 from .core.meshes.triangles import mesh_surface
-from .core.models.libraries import library_mesh, sample_library_mesh
+from .core.models.libraries import fill_mesh, given_mesh, library_mesh, sample_library_mesh
 from .core.parametric import parametric_surface
 from .core.sampling.request import Density, Request
 from .core.sampling.sampler import sample
+from .core.solids.bodies import checked_triangles
+from .core.solids.inequalities import inequality_solid
+from .core.solids.queries import signed_distances
 from .core.steps import Progress, Steps, run
 
 __all__ = ["Cloud", "Estimate", "integrate"]
 
 Function: TypeAlias = str | Callable[..., Any]
+_NO_MESH = "Give a mesh as one pair (vertices, triangles), or as a trimesh, Open3D or PyVista mesh."
 
 
 def sample_mesh(
@@ -129,6 +134,59 @@ def sample_parametric(
         flip=flip,
     )
     return _finish(sample(surface, request), progress)
+
+
+def sample_solid(
+    solid: Any,
+    count: int | None = None,
+    *,
+    bounds: float | Sequence[ArrayLike] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
+    variables: Sequence[str] | None = None,
+    condition: Function | None = None,
+    seed: int = 0,
+    distribution: str = "random",
+    density: Density | None = None,
+    per_area: float | None = None,
+    spacing: float | None = None,
+    progress: Progress | None = None,
+) -> Cloud:
+    """Points inside an inequality, or inside a mesh. The cloud's `area` is the volume.
+
+    `solid` is a text such as "x^2 + y^2 + z^2 < 1 and z > 0", a callable that is True inside, a
+    list of those, a pair (vertices, triangles), or a trimesh, Open3D or PyVista mesh.
+    """
+    request = Request(count, seed, distribution, density, per_area, spacing)
+    own: dict[str, Any] = {
+        "bounds": bounds,
+        "parameters": parameters,
+        "variables": variables,
+        "condition": condition,
+    }
+    if (mesh := given_mesh(solid)) is None:
+        if isinstance(solid, np.ndarray):
+            raise InputError(_NO_MESH)
+        return _finish(sample(inequality_solid(solid, **own), request), progress)
+    for name in (name for name, value in own.items() if value is not None):
+        raise InputError(f"A mesh takes no {name}: a density such as 'z > 0' fills a part of it.")
+    return _finish(fill_mesh(mesh, request), progress)
+
+
+def signed_distance(
+    mesh: Any, points: Cloud | ArrayLike, *, progress: Progress | None = None
+) -> Array:
+    """(m,) exact distances from (m, 3) points to a mesh's triangles, negative inside.
+
+    `mesh` is a pair (vertices, triangles), or a trimesh, Open3D or PyVista mesh. It may have holes.
+    """
+    if (given := given_mesh(mesh)) is None:
+        raise InputError(_NO_MESH)
+    triangles = checked_triangles(given.vertices, given.triangles)
+    points = points.points if isinstance(points, Cloud) else points
+    distances, notes = run(signed_distances(triangles, points), progress)
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
+    return distances
 
 
 def resample(

@@ -45,11 +45,11 @@ class _Groups:
     scattered: Array
 
 
-def build_tree(points: Array) -> Steps["Tree"]:
-    """The tree of (m, n) finite points."""
+def build_tree(points: Array, leaf: int = 0) -> Steps["Tree"]:
+    """The tree of (m, n) finite points. A `leaf` has a power of two of them, from 4 up."""
     count, dimensions = points.shape
     # Boxes rule out little in many dimensions, where large matrix products are the faster way.
-    leaf = 16 if dimensions <= 5 else 128
+    leaf = leaf or (16 if dimensions <= 5 else 128)
     axes = np.array(points.T, np.float64, order="C")
     # A power of two scales exactly, and keeps squares from overflowing.
     unit = 2.0 ** (int(np.frexp(np.abs(axes).max())[1]) - 1)

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -64,12 +63,20 @@ def checked_source(
 
 
 class Callback:
-    """A user's function, which takes either an array for each axis or one (m, n) array."""
+    """A user's function, which takes either an array for each axis or one (m, n) array.
+
+    With `truths`, it has to return booleans.
+    """
 
     def __init__(
-        self, function: Callable[..., Any], inputs: int, role: str, outputs: int | None = 1
+        self,
+        function: Callable[..., Any],
+        inputs: int,
+        role: str,
+        outputs: int | None = 1,
+        truths: bool = False,
     ) -> None:
-        self._function, self._role, self._outputs = function, role, outputs
+        self._function, self._role, self._outputs, self._truths = function, role, outputs, truths
         self._by_axis = _accepts(function, inputs, exactly=True) or not _accepts(function, 1)
         if self._by_axis and not _accepts(function, inputs):
             raise InputError(
@@ -94,10 +101,14 @@ class Callback:
                     f"The callable for the {self._role} must work on whole arrays: "
                     f"use numpy's functions, not math's or if ({error})."
                 ) from error
-        if self._role == "equation" and count > 1 and isinstance(result, Real):
+        if count > 1 and (self._role == "equation" or self._truths) and np.isscalar(result):
             raise InputError(
-                "The callable for the equation returned one number for all points: "
+                f"The callable for the {self._role} returned one number for all points: "
                 "work point by point, as in np.linalg.norm(points, axis=1)."
+            )
+        if self._truths and np.asarray(result).dtype != bool:
+            raise InputError(
+                f"The callable for the {self._role} must return True or False, as f(x) < 0 does."
             )
         rows = as_rows(result, count, self._outputs, self._role, by_axis=self._by_axis)
         self._outputs = len(rows)

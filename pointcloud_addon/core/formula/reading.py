@@ -18,7 +18,7 @@ from .names import KEYWORDS, canonical
 from .parser import is_condition
 from .printer import show
 from .statements import Script, Statement, as_equation, read_script
-from .tree import ONE, Node, name, names_in, node, number, walk
+from .tree import ONE, ZERO, Node, name, names_in, node, number, walk
 from .vectors import components
 
 AXES = ("x", "y", "z")
@@ -73,11 +73,30 @@ def equations(text: str, variables: Sequence[str], parameters: Given) -> Formula
     statements = _equations(script, variables)
     if not statements:
         raise FormulaError(
-            "An inequality describes a solid: write = in its place to get the surface.",
+            "An inequality describes a solid: fill it with sample_solid, "
+            "or write = in its place to get the surface.",
             text,
             script.conditions[0].position,
         )
     return _expanded(script, statements, variables, parameters)
+
+
+def inequalities(text: str, variables: Sequence[str], parameters: Given, fill: bool) -> Node:
+    """A tree that is 1 where all hold. With `fill`, an equation stands for left < right."""
+    script = read_script(text, variables, parameters)
+    statements = _equations(script, variables)
+    if statements and not fill:
+        reason = "A solid needs an inequality, such as x^2 + y^2 + z^2 < 1: write < or > here."
+        raise FormulaError(reason, text, statements[0].position)
+    read = _expanded(script, statements, variables, parameters)
+    below = (OPERATORS["<"](tree, ZERO) for tree in read.trees)
+    return reduce(OPERATORS["and"], below, read.condition)
+
+
+def is_inequality(text: str, variables: Sequence[str], parameters: Collection[str]) -> bool:
+    """Whether a text has conditions and no equation."""
+    script = read_script(text, variables, {label: name(label) for label in parameters})
+    return not _equations(script, variables)
 
 
 def coordinates(text: str, variables: Sequence[str], parameters: Given) -> Formulas:
@@ -160,8 +179,8 @@ def _equations(script: Script, variables: Sequence[str]) -> list[Statement]:
 def _uses_last_definition(script: Script) -> bool:
     """Whether it serves a condition, as in `r = hypot(x, y); r < 1`, with no formula of its own."""
     label, definition = next(reversed(script.definitions.items()), ("", None))
-    used = names_in(tree for tree, _ in script.conditions)
-    return definition is not None and not definition.arguments and label in used
+    used = walk(tree for tree, _ in script.conditions)
+    return definition is not None and any(each.value == label for each in used)
 
 
 def _union(tree: Node) -> Node | None:

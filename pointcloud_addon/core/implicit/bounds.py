@@ -42,24 +42,30 @@ def automatic_region(
         _crosses(system, radius) for radius in (_RADII[0], HORIZON)
     ):
         return _default(everywhere, DEFAULT_RADIUS)
-    # Lines of zeros, as on Steiner's surface, defeat the proof. Real hits tell where the area is.
+    return (yield from searched_region(everywhere, surface_in, "surface"))
+
+
+def searched_region(
+    everywhere: Region, surface_in: Callable[[Region], Surface], noun: str
+) -> Steps[tuple[Region, list[str]]]:
+    """The same by real hits, where lines of zeros defeat the proof, as on Steiner's surface."""
     first = None
     for radius in _RADII:
-        points = yield from _hits(surface_in(everywhere.as_ball(origin, radius)))
+        points = yield from hits(surface_in(everywhere.as_ball(everywhere.center, radius)))
         if points.size and dots(points, points).max() < (0.9 * radius) ** 2:
             fitted = ball_round(points, everywhere)
             note = (
-                f"The surface could not be proven bounded, so only radius {radius:g} "
+                f"The {noun} could not be proven bounded, so only radius {radius:g} "
                 "was searched: set the bounds to choose another part."
             )
             return fitted.as_ball(fitted.center, 1.3 * fitted.radius), [note]
         first = first or (radius if points.size else None)
-    return _default(everywhere, first or DEFAULT_RADIUS)
+    return _default(everywhere, first or DEFAULT_RADIUS, noun)
 
 
-def _default(everywhere: Region, radius: float) -> tuple[Region, list[str]]:
+def _default(everywhere: Region, radius: float, noun: str = "surface") -> tuple[Region, list[str]]:
     note = (
-        f"The surface seems to be unbounded, so it is cut off at radius {radius:g}: "
+        f"The {noun} seems to be unbounded, so it is cut off at radius {radius:g}: "
         "set the bounds to get more or less of it."
     )
     return everywhere.as_ball(everywhere.center, radius), [note]
@@ -72,7 +78,8 @@ def _crosses(system: System, radius: float) -> bool:
     return system.count == 1 and bool((values < 0).any() and (values > 0).any())
 
 
-def _hits(surface: Surface) -> Steps[Array]:
+def hits(surface: Surface) -> Steps[Array]:
+    """(n, m) a few thousand points, or none."""
     found = [np.empty((len(surface.variables), 0))]
     # Nothing there, or nothing to be sampled: if this ball is chosen, the user will hear why.
     with suppress(InputError):

@@ -18,6 +18,7 @@ from .textures import components
 
 # Looking for twins that are cut along other diagonals would take longer than sampling past this.
 _MOST_TRIANGLES_TO_FOLD = 100_000
+_MOST_ON_AN_EDGE = 16
 _OPPOSITE = -1 + 1e-6
 _PLANE_STEPS = 61.7
 _MORE_RAYS = (6, 18)
@@ -46,6 +47,19 @@ def hidden_twins(
         if len(twins.rows):
             hidden[(yield from span(twins.hidden(obstacles()), 0.2, 1.0))] = True
     return np.split(hidden, starts[1:-1])
+
+
+def copies(shape: Shape, faces: Array) -> tuple[Array, Array]:
+    """(t,) whether a triangle covers the spot of an earlier one, and whether that has two sides."""
+    spare, doubled = np.zeros((2, len(faces)), bool)
+    mesh = _Joined([shape], [faces], np.zeros(3))
+    rows, groups, which = mesh.candidates()
+    if len(rows):
+        earliest = np.full(groups.max() + 1, which.max())
+        np.minimum.at(earliest, groups, which)
+        spare[rows] = which != earliest[groups]
+        doubled[_Twins(mesh, rows, groups, which).rows] = True
+    return spare, doubled
 
 
 def facing_normals(vertices: Array, triangles: Array, normals: Array, hidden: Array) -> Array:
@@ -174,8 +188,13 @@ class _Joined:
         shared = _repeated(edges)
         shared = shared[sizes[shared // 3] > 0]
         shared = shared[np.argsort(edges[shared])]
-        pairs = np.concatenate([[shared[:-gap], shared[gap:]] for gap in (1, 2, 3)], axis=1)
-        pairs = pairs[:, edges[pairs[0]] == edges[pairs[1]]]
+        found = [np.empty((2, 0), np.intp)]
+        for gap in range(1, _MOST_ON_AN_EDGE):
+            places = np.flatnonzero(edges[shared[:-gap]] == edges[shared[gap:]])
+            if not len(places):
+                break
+            found.append(shared[np.array([places, places + gap])])
+        pairs = np.hstack(found)
         first, second = pairs // 3
         fold = row_dots(normals[first], normals[second]) < _OPPOSITE
         fold &= keys.ravel()[pairs[0]] != keys.ravel()[pairs[1]]

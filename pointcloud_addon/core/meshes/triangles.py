@@ -35,12 +35,7 @@ def mesh_surface(
     weights_as: str | None = None,
 ) -> Steps[Surface]:
     """Check a mesh and measure its triangles."""
-    positions = _numbers(vertices, "vertices")
-    if positions.size and (positions.ndim != 2 or positions.shape[1] != 3):
-        raise InputError(f"The vertices must have the shape (n, 3), not {positions.shape}.")
-    if positions.dtype != np.float32:
-        positions = positions.astype(np.float64, copy=False)
-    corners = _checked_triangles(triangles, len(positions))
+    positions, corners = checked_mesh(vertices, triangles)
     normals = None
     if vertex_normals is not None:
         normals = _per_vertex(vertex_normals, len(positions), "vertex normals")
@@ -60,6 +55,16 @@ def mesh_surface(
     surface = MeshSurface(frames, areas, corners, len(positions), normals, carried)
     surface.weights_as = weights_as
     return surface
+
+
+def checked_mesh(vertices: ArrayLike, triangles: ArrayLike) -> tuple[Array, Array]:
+    """(v, 3) float32 or float64 vertices, and (t, 3) indices."""
+    positions = _numbers(vertices, "vertices")
+    if positions.size and (positions.ndim != 2 or positions.shape[1] != 3):
+        raise InputError(f"The vertices must have the shape (n, 3), not {positions.shape}.")
+    if positions.dtype != np.float32:
+        positions = positions.astype(np.float64, copy=False)
+    return positions, _checked_triangles(triangles, len(positions))
 
 
 def triangle_frames(vertices: Array, triangles: Array) -> Steps[tuple[Array, Array]]:

@@ -16,6 +16,8 @@ from ..meshes.textures import Texture
 from ..meshes.triangles import mesh_surface
 from ..sampling.request import Request
 from ..sampling.sampler import sample
+from ..solids.bodies import checked_triangles
+from ..solids.filling import fill
 from ..steps import Steps, span
 from .looks import looked_up, pillow_texels, plain, product, srgb_colors
 
@@ -57,15 +59,39 @@ def sample_library_mesh(
     surface = mesh_surface(mesh.vertices, mesh.triangles, normals, attributes, _WEIGHTS)
     cloud = yield from span(sample(surface, request), 0.0, 0.7)
     triangles, weights = cloud.attributes["face_index"], cloud.attributes.pop(_WEIGHTS)
-    if mesh.color is not None and "color" not in cloud.attributes:
+    if "color" not in cloud.attributes:
+        yield from span(_paint(cloud, mesh, triangles, weights), 0.7, 1.0)
+    if mesh.faces is not None:
+        cloud.attributes["face_index"] = mesh.faces.astype(np.int32)[triangles]
+    return cloud
+
+
+def given_mesh(given: Any) -> Mesh | None:
+    """A library's mesh, or a pair of vertices and triangles."""
+    is_pair = isinstance(given, tuple | list) and len(given) == 2
+    if is_pair and not any(isinstance(each, str) or callable(each) for each in given):
+        return Mesh(*given)
+    return library_mesh(given)
+
+
+def fill_mesh(mesh: Mesh, request: Request) -> Steps[Cloud]:
+    """Each point has the colour of the surface nearest to it, if that has any."""
+    triangles = checked_triangles(mesh.vertices, mesh.triangles)
+    filling = fill(triangles, request, mesh.color is not None, np.zeros(3))
+    cloud = yield from span(filling, 0.0, 0.9)
+    if drawn := cloud.attributes:
+        cloud.attributes = {}
+        yield from span(_paint(cloud, mesh, drawn["face_index"], drawn["weights"]), 0.9, 1.0)
+    return cloud
+
+
+def _paint(cloud: Cloud, mesh: Mesh, triangles: Array, weights: Array) -> Steps[None]:
+    if mesh.color is not None:
         colors = cloud.attributes["color"] = np.empty((len(cloud), 4), np.float32)
         for start in range(0, len(cloud), _BLOCK):
             rows = slice(start, start + _BLOCK)
             colors[rows] = mesh.color(triangles[rows], weights[rows])
-            yield 0.7 + 0.3 * start / len(cloud)
-    if mesh.faces is not None:
-        cloud.attributes["face_index"] = mesh.faces.astype(np.int32)[triangles]
-    return cloud
+            yield start / len(cloud)
 
 
 def _placed(scene: Any) -> Iterator[Mesh]:

@@ -103,7 +103,8 @@ def _fill(surface: Surface, count: int, seed: int, distribution: str) -> Steps[C
     cloud.lines = places_as_lines(count) if in_sequence else cloud.lines
     cloud.dimension, cloud.notes = surface.dimension, list(trials.surface.notes)
     if surface.exact_area is None:
-        cloud.area, cloud.area_error = trials.tally.area, trials.tally.error
+        unseen = min(trials.surface.undecided, trials.tally.area / trials.made)
+        cloud.area, cloud.area_error = trials.tally.area, max(trials.tally.error, unseen)
     else:
         cloud.area, cloud.area_error = surface.exact_area, 0.0
     return cloud

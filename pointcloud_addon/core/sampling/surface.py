@@ -81,6 +81,8 @@ class Surface(ABC):
     exact_area: float | None = None
     #: The relative standard error of the area that comes from the shape being an estimate itself.
     shape_error = 0.0
+    #: The measure of the pieces in which a trial may miss, even if none has yet.
+    undecided = 0.0
     #: Sentences for the user, which the cloud takes along.
     notes: Sequence[str] = ()
     #: The names of the axes, and the named values, that a density formula may use.

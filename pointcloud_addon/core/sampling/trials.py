@@ -21,8 +21,8 @@ _FIRST_VERDICT = 1 << 19
 # The same in work, for formulas whose trials are costly.
 _MOST_EFFORT, _FIRST_EFFORT = 20_000 * MOST_A_POINT, 1.5e9
 _TOO_SLOW = (
-    "This surface is too intricate, or too small a part of its bounds, for so many points to be "
-    "found in reasonable time: narrow the bounds or ranges, or ask for fewer points."
+    "This shape is too intricate or too thin, or too small a part of its bounds, for so many "
+    "points to be found in reasonable time: narrow the bounds or ranges, or ask for fewer points."
 )
 
 

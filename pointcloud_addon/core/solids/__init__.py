@@ -1,0 +1,1 @@
+"""Solids: the inside of inequalities and of meshes, and signed distances."""
