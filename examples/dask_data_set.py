@@ -1,13 +1,15 @@
 """Turn a folder of models into clouds on a Dask cluster.
 
-    python examples/dask_data_set.py MODELS CLOUDS [--scheduler ADDRESS]
+    python examples/dask_data_set.py MODELS CLOUDS [--scheduler ADDRESS] [--signed-distance COUNT]
 
-Every machine needs this package with bpy, `distributed`, and both folders at the same paths.
+Every machine needs `distributed`, this package with bpy or trimesh, and both folders at one path.
 The files are the same as those of `point-sampler mesh MODELS -o CLOUDS -n 2048 --normalize`.
+With signed distances they are NPZ files.
 """
 
 import argparse
 import sys
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -19,9 +21,11 @@ SETTINGS = Settings(count=2048, normalize=True)
 MOST_IN_FLIGHT = 1000
 
 
-def sample_all(client, models, clouds):
+def sample_all(client, models, clouds, signed_distance=None):
     """Returns how many models failed."""
-    jobs = (job for job in plan(models, clouds, SETTINGS) if not job.is_finished())
+    settings = replace(SETTINGS, signed_distance=signed_distance)
+    planned = plan(models, clouds, settings, suffix=".npz" if signed_distance else ".ply")
+    jobs = (job for job in planned if not job.is_finished())
     running, sources, failures = as_completed(), {}, 0
 
     def submit(count):
@@ -56,8 +60,10 @@ if __name__ == "__main__":
     parser.add_argument("models", type=Path)
     parser.add_argument("clouds", type=Path)
     parser.add_argument("--scheduler", help="its address (default: start one on this machine)")
+    parser.add_argument("--signed-distance", type=int, metavar="COUNT", help="points a model")
     arguments = parser.parse_args()
     sys.stdout.reconfigure(errors="backslashreplace")  # A model's name may not fit the code page.
     with Client(arguments.scheduler or local_cluster()) as client:
-        failed = sample_all(client, arguments.models.resolve(), arguments.clouds.resolve())
+        folders = arguments.models.resolve(), arguments.clouds.resolve()
+        failed = sample_all(client, *folders, arguments.signed_distance)
     sys.exit(1 if failed else 0)

@@ -63,7 +63,8 @@ def sampled(objects, count=5000, density=None, distribution="random", **options)
     request = Request(count, density=density, distribution=distribution)
     depsgraph = bpy.context.evaluated_depsgraph_get()
     cloud, origin = run(sample_objects(depsgraph, objects, SceneOptions(**options), request))
-    assert cloud.points.dtype == cloud.normals.dtype == np.float32 and len(cloud) == count
+    assert cloud.points.dtype == np.float32 and len(cloud) == count
+    assert cloud.normals is None if options.get("fill") else cloud.normals.dtype == np.float32
     assert np.array_equal(origin, origin.astype(np.float32))
     cloud.points = cloud.points + origin
     return cloud

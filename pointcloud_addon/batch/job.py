@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,12 @@ from ..core.errors import InputError
 from ..core.files import SUFFIXES
 from ..core.files.numbering import numbered
 from ..core.formula.fields import as_field
-from ..core.sampling.request import Request
+from ..core.sampling.request import Request, checked_count
 
 SHOWN_SUFFIXES = (".blend", ".png")
 OUTPUT_SUFFIXES = SUFFIXES + SHOWN_SUFFIXES
+#: Of points near the surface: standard deviations, as shares of the model's radius.
+SPREADS = (0.05, 0.016)
 ROUTES = ("blender", "trimesh")
 #: The models that can be read without Blender.
 LIGHT_SUFFIXES = (".obj", ".stl", ".ply", ".off", ".gltf", ".glb")
@@ -45,9 +48,14 @@ class Settings:
     lighting: bool = False
     #: "blender" or "trimesh". None is Blender where that is installed.
     route: str | None = None
+    fill: bool = False
+    #: How many points round the model get their signed distance, and the two standard deviations.
+    signed_distance: int | None = None
+    spreads: tuple[float, float] = SPREADS
 
     def __post_init__(self) -> None:
         request(self)
+        self._check_solid()
         if self.density is not None:
             as_field(self.density, "xyz", {}, "density")  # Once now, not for every model.
         if self.frames is not None:
@@ -58,6 +66,20 @@ class Settings:
             raise InputError(f"The route must be 'blender', 'trimesh' or None, not {self.route!r}.")
         if self.up not in (None, "y", "z"):
             raise InputError(f"The up axis must be 'y', 'z' or None, not {self.up!r}.")
+
+    def _check_solid(self) -> None:
+        for name in ("outer_only", "lighting", "frames") if self.fill else ():
+            if getattr(self, name):
+                raise InputError(f"--{name.replace('_', '-')} is for surfaces: leave out --fill.")
+        if self.signed_distance is not None:
+            object.__setattr__(self, "signed_distance", checked_count(self.signed_distance))
+            if self.frames is not None:
+                raise InputError("Signed distances are for still models: leave out --frames.")
+        spreads = tuple(self.spreads) if isinstance(self.spreads, Sequence) else ()
+        if len(spreads) != 2 or not all(
+            isinstance(s, Real) and 0 < float(s) < 1e6 for s in spreads
+        ):
+            raise InputError(f"The spreads must be two numbers above 0, not {self.spreads!r}.")
 
 
 def request(settings: Settings) -> Request:
@@ -103,6 +125,9 @@ class Job:
             Path(o).suffix.lower() in SHOWN_SUFFIXES for o in self.outputs
         ):
             raise InputError("Frames are written as point files, not as .blend or .png.")
+        distances = self.settings and self.settings.signed_distance
+        if distances and not any(output.lower().endswith(".npz") for output in self.outputs):
+            raise InputError("Signed distances are written to NPZ: use --format npz, or -o a.npz.")
 
     @property
     def frames(self) -> Sequence[int | None]:

@@ -9,7 +9,7 @@ from ..core.models.looks import Images
 from ..core.models.reading import read_model
 from ..core.steps import Steps, span
 from .job import LIGHT_SUFFIXES, SHOWN_SUFFIXES, Job, Outcome
-from .models import placing, sample_as_read
+from .models import placed_cloud, sample_as_read
 from .serving import outcome_of, serve, write_points
 
 
@@ -22,8 +22,8 @@ def do(job: Job) -> Steps[Outcome]:
             "and leave out --route trimesh."
         )
     sampling = sample_as_read(path, read_model(path, images), images.notes, settings, RayTree)
-    sampled = yield from span(sampling, 0.1, 0.8)
-    cloud = placing(sampled, settings)(sampled.cloud)
+    sampled = yield from span(sampling, 0.1, 0.5)
+    cloud = yield from span(placed_cloud(sampled, settings), 0.5, 0.8)
     yield from span(write_points(job, cloud, None), 0.8, 1.0)
     return outcome_of(cloud, sampled.up, cloud.notes, "trimesh")
 

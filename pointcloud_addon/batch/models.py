@@ -9,11 +9,14 @@ import numpy as np
 
 from ..core.arrays import Array, row_dots
 from ..core.cloud import Cloud
+from ..core.files.npz import QUERIES
 from ..core.formula.fields import as_field
 from ..core.meshes.parts import Part
 from ..core.meshes.seen_surface import ObstaclesOf
 from ..core.models.reading import sample_read
 from ..core.sampling.request import Request
+from ..core.solids.bodies import Triangles, placed_triangles
+from ..core.solids.queries import training_points
 from ..core.steps import Steps
 from .job import Settings, request
 
@@ -31,6 +34,7 @@ class Sampled(NamedTuple):
     """A cloud round `origin` in the scene, whose up axis is `scene_up`. `up` is the one wanted.
 
     binding: with frames, where the points lie on the model, or why that cannot be told.
+    mesh: for signed distances, the model's triangles round the same origin.
     """
 
     cloud: Cloud
@@ -38,6 +42,7 @@ class Sampled(NamedTuple):
     binding: object
     scene_up: str
     up: str
+    mesh: Triangles | None = None
 
 
 def usual_up(path: Path) -> str:
@@ -63,9 +68,23 @@ def sample_as_read(
         part.opacity = None if settings.keep_transparent else part.opacity
     up = settings.up or usual_up(path)
     wanted = request_in_scene(settings, usual_up(path), up, np.zeros(3))
-    cloud, origin = yield from sample_read(parts, wanted, rays, settings.outer_only)
+    cloud, origin = yield from sample_read(parts, wanted, rays, settings.outer_only, settings.fill)
     cloud.notes = list(dict.fromkeys([*notes, *cloud.notes]))
-    return Sampled(cloud, origin, None, usual_up(path), up)
+    mesh = placed_triangles(parts, origin) if settings.signed_distance else None
+    return Sampled(cloud, origin, None, usual_up(path), up, mesh)
+
+
+def placed_cloud(sampled: Sampled, settings: Settings) -> Steps[Cloud]:
+    """The cloud where the files have it, with any signed distances."""
+    place = placing(sampled, settings)
+    cloud = place(sampled.cloud)
+    if sampled.mesh is not None and (count := settings.signed_distance):
+        mesh = sampled.mesh._replace(vertices=place(Cloud(sampled.mesh.vertices)).points)
+        drawing = training_points(mesh, count, settings.spreads, settings.seed, cloud.points.dtype)
+        *arrays, notes = yield from drawing
+        cloud.queries = dict(zip(QUERIES, arrays, strict=True))
+        cloud.notes = [*cloud.notes, *notes]
+    return cloud
 
 
 def placing(sampled: Sampled, settings: Settings) -> Callable[[Cloud], Cloud]:
@@ -77,8 +96,8 @@ def placing(sampled: Sampled, settings: Settings) -> Callable[[Cloud], Cloud]:
         if centre is None:
             points = cloud.points + sampled.origin.astype(np.float64 if far else np.float32)
         else:
-            points = ((cloud.points - centre) / radius).astype(np.float32)
-        area, error = cloud.area / radius**2, cloud.area_error / radius**2
+            points = ((cloud.points - centre) / radius).astype(cloud.points.dtype)
+        area, error = (each / radius**cloud.dimension for each in (cloud.area, cloud.area_error))
         moved = replace(cloud, points=points, area=area, area_error=error)
         return turned(moved, sampled.scene_up, sampled.up)
 

@@ -22,7 +22,7 @@ from .parsing import Commands, Parser, add_command
 from .terminal import perform, say, tell
 
 _KINDS = {
-    "implicit": "the surface where an equation holds",
+    "implicit": "the surface of an equation, or the solid of an inequality",
     "parametric": "a surface given by its coordinates",
     "mesh": "a model",
     "cloud": "a point file; a scan, whose area is not known, is resampled first",
@@ -101,13 +101,15 @@ def _measure(arguments: Namespace) -> int:
     measures = measure(cloud)
     integrals = {formula: integrate(cloud, formula) for formula in arguments.integrand}
     report = perform("Judging", assess(given)) if arguments.uniformity else None
+    is_solid = cloud.dimension == cloud.points.shape[1]
+    volume = measures.area if is_solid and cloud.dimension == 3 else measures.volume
     if arguments.json:
         result: dict[str, Any] = {
             "count": len(cloud),
             "dimension": cloud.dimension,
             "area": _as_json(measures.area),
             "centroid": [_as_json(part) for part in measures.centroid],
-            "volume": None if measures.volume is None else _as_json(measures.volume),
+            "volume": None if volume is None else _as_json(volume),
             "integrals": {formula: _as_json(value) for formula, value in integrals.items()},
         }
         if report is not None:
@@ -118,8 +120,9 @@ def _measure(arguments: Namespace) -> int:
         "points": f"{len(cloud):,}",
         measure_name(cloud.dimension): _as_text(measures.area),
         "centroid": ", ".join(map(_as_text, measures.centroid)),
-        "enclosed": "nothing" if measures.volume is None else _as_text(measures.volume),
     }
+    if not is_solid:
+        rows["enclosed"] = "nothing" if volume is None else _as_text(volume)
     rows |= {f"integral of {formula}": _as_text(value) for formula, value in integrals.items()}
     width = max(map(len, rows))
     say("\n".join(f"{label:{width}}  {value}" for label, value in rows.items()))

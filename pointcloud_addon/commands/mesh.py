@@ -9,7 +9,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from ..batch.job import OUTPUT_SUFFIXES, ROUTES, SHOWN_SUFFIXES, Job, Outcome, Settings
+from ..batch.job import OUTPUT_SUFFIXES, ROUTES, SHOWN_SUFFIXES, SPREADS, Job, Outcome, Settings
 from ..batch.planning import MODEL_SUFFIXES, model_job, plan
 from ..batch.workers import needs_no_blender, require_blender, run_jobs
 from ..core.errors import InputError
@@ -36,6 +36,20 @@ def add_commands(commands: Commands) -> None:
         help="a file for each frame, numbered in place of ####; a row is the same spot in all",
     )
     options.add_sampling(parser)
+    group = parser.add_argument_group("signed distances, negative inside, in .npz files")
+    group.add_argument(
+        "--signed-distance",
+        type=parsing.count,
+        metavar="COUNT",
+        help="add query_points and signed_distance: 9 in 10 near the surface, the rest in its box",
+    )
+    group.add_argument(
+        "--spreads",
+        type=parsing.numbers(float, 2),
+        metavar="WIDE,NARROW",
+        help="standard deviations of the near ones, as shares of the model's radius "
+        f"(default: {SPREADS[0]},{SPREADS[1]})",
+    )
     group = parser.add_argument_group("data sets")
     group.add_argument(
         "--format",
@@ -60,6 +74,7 @@ def add_model_options(parser: Parser) -> None:
     add("--normalize", "--normalise", action="store_true", help="fit the cloud to the unit ball")
     add("--flat", action="store_true", help="the faces' own normals, not the shaded ones")
     add("--outer-only", action="store_true", help="leave out hidden inner parts")
+    add("--fill", action="store_true", help="points inside the model, not on it")
     add("--keep-transparent", action="store_true", help="also the clear parts of cut-out cards")
     add("--rendered-only", action="store_true", help=".blend: leave out what does not render")
     add("--lighting", action="store_true", help="bake the model's own lights into the colours")
@@ -79,6 +94,8 @@ def settings_of(arguments: Namespace) -> Settings:
 
 def _mesh(arguments: Namespace) -> int:
     needs_no_blender(settings_of(arguments))
+    if arguments.spreads and not arguments.signed_distance:
+        raise InputError("--spreads needs --signed-distance and a count, such as 250000.")
     if arguments.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {arguments.jobs}.")
     arguments.models = [
@@ -158,5 +175,8 @@ def _report(job: Job, outcome: Outcome, quiet: bool) -> str:
 def _summary(job: Job, outcome: Outcome) -> str:
     files = job.files
     named = job.outputs if job.frames == [None] else [f"{files[0]} to {files[-1]}"]
-    line = summary(named, outcome.count, outcome.area, outcome.area_error)
+    settings = job.settings
+    assert settings is not None
+    line = summary(named, outcome.count, outcome.area, outcome.area_error, 2 + settings.fill)
+    line += f", {settings.signed_distance:,} signed distances" if settings.signed_distance else ""
     return f"{line}, {outcome.up.upper()} up, {outcome.route} route"

@@ -89,7 +89,7 @@ def summary(
 
 
 def measure_name(dimension: int) -> str:
-    return {1: "length", 2: "area"}.get(dimension, f"{dimension}-volume")
+    return {1: "length", 2: "area", 3: "volume"}.get(dimension, f"{dimension}-volume")
 
 
 def with_error(value: float, error: float) -> str:

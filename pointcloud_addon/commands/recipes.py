@@ -14,6 +14,8 @@ _LARGEST_SEED = 2**31 - 1
 
 def implicit(arguments: Namespace) -> tuple[str, dict[str, Any]] | None:
     first, *others = arguments.formulas
+    if arguments.fill:
+        return None
     keywords = {"preset" if first in PRESETS else "formula": "; ".join([first, *others])}
     own: dict[str, Any] = {"variables": arguments.variables, **keywords}
     if isinstance(arguments.bounds, float):

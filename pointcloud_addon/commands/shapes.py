@@ -10,9 +10,9 @@ from ..core.errors import InputError
 from ..core.files.encoding import decode_text
 from ..core.formula.presets import PRESETS, preset_named
 from ..core.formula.reading import constant, parameter_values
-from ..core.implicit import implicit_surface
 from ..core.parametric import parametric_surface
 from ..core.sampling.sampler import sample
+from ..core.solids.inequalities import implicit_shape
 from . import options, parsing, recipes
 from .output import check_outputs, write_outputs
 from .parsing import Commands, Parser, add_command
@@ -23,7 +23,7 @@ _SOURCES = "a preset's name, @FILE, or - for standard input"
 
 def add_commands(commands: Commands) -> None:
     for name, add_shape, purpose in (
-        ("implicit", add_implicit, "sample the surface where an equation holds"),
+        ("implicit", add_implicit, "sample the surface of an equation, or fill an inequality"),
         ("parametric", add_parametric, "sample a surface given by its coordinates"),
     ):
         parser = add_command(commands, name, _write, purpose)
@@ -43,6 +43,7 @@ def add_implicit(parser: Parser) -> None:
         type=parsing.bounds,
         help="a ball's radius, or a box: -2:2 or -2:2,-1:1,0:3 (default: fit the surface)",
     )
+    parser.add_argument("--fill", action="store_true", help="the solid where left < right")
     parser.add_argument("--variables", metavar="NAMES", help="the axes (default: x,y,z)")
     _add_formula_options(parser)
     parser.set_defaults(make=_implicit, recipe=recipes.implicit)
@@ -98,7 +99,9 @@ def _implicit(arguments: Namespace) -> Cloud:
         axes = len(names or (preset.variables if preset else "xyz"))
         sides = arguments.bounds * (axes if len(arguments.bounds) == 1 else 1)
         arguments.bounds = tuple([value(end) for end in ends] for ends in zip(*sides, strict=True))
-    surface = implicit_surface(formula, bounds=arguments.bounds, variables=names, **shared)
+    surface = implicit_shape(
+        formula, bounds=arguments.bounds, variables=names, fill=arguments.fill, **shared
+    )
     return perform("Sampling", sample(surface, options.request(arguments)))
 
 

@@ -33,6 +33,8 @@ class Cloud:
     scanners: (k, 3) where the scanner stood, NaN where unknown. With several places, the attribute
         `scan_index` gives each point's.
     survey: the grid, coordinate system and other records of a LAS file.
+
+    queries: the arrays `query_points` and `signed_distance` of an NPZ file, in rows of their own.
     """
 
     points: Array
@@ -49,6 +51,7 @@ class Cloud:
     mean_square_weight: float = math.nan
     scanners: Array | None = None
     survey: Survey | None = None
+    queries: dict[str, Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.points)

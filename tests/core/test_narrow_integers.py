@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from checks import torus_normals, torus_points
+from checks import torus_mesh, torus_normals, torus_points
 from narrow_integers import HOOKS, narrow_copy, rewritten
 
 import pointcloud_addon as pc
@@ -60,3 +60,10 @@ def test_samplers_give_the_same_clouds(shape, distribution):
         return package.sample_mesh(vertices, triangles, 7000, distribution=distribution)
 
     np.testing.assert_array_equal(sample(narrow_copy()).points, sample(pc).points)
+
+
+def test_signed_distances_of_a_large_mesh_with_holes():
+    vertices, triangles = torus_mesh(400, 200)
+    mesh, points = (vertices, triangles[50:].astype(np.int32)), vertices[::40] * 1.1
+    found = narrow_copy().signed_distance(mesh, points)
+    np.testing.assert_array_equal(found, pc.signed_distance(mesh, points))

@@ -28,20 +28,23 @@ runpy.run_path(sys.argv[0], run_name="__main__")
 
 
 @pytest.mark.skipif(not (find_spec("bpy") and find_spec("distributed")), reason="needs bpy, Dask")
-def test_dask_writes_the_same_files_as_the_command(tmp_path):
+@pytest.mark.parametrize(("kind", "more"), [("ply", []), ("npz", ["--signed-distance", "500"])])
+def test_dask_writes_the_same_files_as_the_command(tmp_path, kind, more):
     models = tmp_path / "models"
     models.mkdir()
     (models / "good.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
     (models / "bad.glb").write_text("not a model")
     script = build.ROOT / "examples" / "dask_data_set.py"
     result = subprocess.run(
-        [sys.executable, "-c", ON_LOOPBACK, script, models, tmp_path / "dask"],
+        [sys.executable, "-c", ON_LOOPBACK, script, models, tmp_path / "dask", *more],
         env=os.environ | {"PYTHONPATH": str(build.ROOT)},
         capture_output=True,
         text=True,
         timeout=300,
     )
     assert result.returncode == 1 and "bad.glb: Blender cannot import" in result.stdout, result
-    main(["mesh", str(models), "-o", str(tmp_path / "local"), "-n", "2048", "--normalize"])
-    assert [path.name for path in (tmp_path / "dask").iterdir()] == ["good.ply"]
-    assert (tmp_path / "dask/good.ply").read_bytes() == (tmp_path / "local/good.ply").read_bytes()
+    words = ["-n", "2048", "--normalize", "--format", kind, *more]
+    main(["mesh", str(models), "-o", str(tmp_path / "local"), *words])
+    (written,) = (tmp_path / "dask").iterdir()
+    assert written.read_bytes() == (tmp_path / "local" / f"good.{kind}").read_bytes()
+    assert (b"signed_distance.npy" in written.read_bytes()) == bool(more)

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ...batch.job import Settings
-from ...batch.models import Sampled, placing, request_in_scene, sample_as_read
+from ...batch.models import Sampled, placed_cloud, request_in_scene, sample_as_read
 from ...core.arrays import Array
 from ...core.cloud import Cloud
 from ...core.errors import InputError
@@ -15,10 +15,12 @@ from ...core.files.ply import has_faces
 from ...core.meshes.parts import Part
 from ...core.models.looks import Images
 from ...core.models.reading import read_model
-from ...core.steps import Steps
+from ...core.solids.bodies import placed_triangles
+from ...core.steps import Steps, span
 from ..motion.detection import play_to
 from ..recipes.source_objects import may_have_surface
 from ..sources import SceneOptions, sample_and_bind
+from ..sources.gather import gather
 from ..sources.lighting import rendered
 from ..sources.materials import UnreadableError, read_texels
 from ..sources.rays import obstacles_of
@@ -26,15 +28,19 @@ from ..sources.working_space import leaving_blender
 from .gltf import is_better_read_here
 from .importers import open_model
 
+_BARE = SceneOptions(smooth_normals=False, keep_transparent=True, color=False, uv=False)
+
 
 def sample_model(path: Path, settings: Settings) -> Steps[tuple[Cloud, str]]:
     """The cloud of all that is visible in a model, and its up axis."""
     images = Images(_decoded)
     if not settings.lighting and (parts := _read_here(path, images)):
-        sampled = yield from sample_as_read(path, parts, images.notes, settings, obstacles_of)
+        sampling = sample_as_read(path, parts, images.notes, settings, obstacles_of)
     else:
-        sampled = yield from sample_scene(path, settings)
-    return placing(sampled, settings)(sampled.cloud), sampled.up
+        sampling = sample_scene(path, settings)
+    share = 0.3 if settings.signed_distance else 1.0
+    sampled = yield from span(sampling, 0.0, share)
+    return (yield from span(placed_cloud(sampled, settings), share, 1.0)), sampled.up
 
 
 def _read_here(path: Path, images: Images) -> list[Part]:
@@ -83,12 +89,17 @@ def sample_scene(path: Path, settings: Settings) -> Steps[Sampled]:
         follow=settings.frames is not None,
         lighting=settings.lighting,
         labels=True,
+        fill=settings.fill,
     )
     wanted = request_in_scene(settings, opened.scene_up, up, opened.offset)
     depsgraph = context.evaluated_depsgraph_get()
     cloud, origin, binding = yield from sample_and_bind(depsgraph, objects, options, wanted)
     cloud.notes = [*opened.notes, *cloud.notes]
-    return Sampled(leaving_blender(cloud), origin + opened.offset, binding, opened.scene_up, up)
+    mesh = None
+    if settings.signed_distance:
+        mesh = placed_triangles(gather(depsgraph, objects, _BARE, []), origin)
+    origin = origin + opened.offset
+    return Sampled(leaving_blender(cloud), origin, binding, opened.scene_up, up, mesh)
 
 
 def _shown_objects(context: Any, settings: Settings, notes: list[str]) -> list[Any]:

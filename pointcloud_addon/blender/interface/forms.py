@@ -24,6 +24,15 @@ _SUMMARIZED = {
     "Attributes": ("lighting",),
     "Distribution": ("density", "density_attribute", "volume_element", "distribution"),
 }
+_OF_SURFACES = (
+    "follow",
+    "smooth_normals",
+    "outer_only",
+    "keep_transparent",
+    "lighting",
+    "density_attribute",
+    "flip",
+)
 
 
 class _Form:
@@ -33,6 +42,7 @@ class _Form:
         self.context, self.holder, self.place = context, holder, place
         self.settings = holders.settings_of(holder)
         self.readings = formulas.readings(self.settings)
+        self._is_solid = formulas.is_solid(self.settings)
         self.errors_shown: list[str] = []
 
     @property
@@ -40,8 +50,14 @@ class _Form:
         assert isinstance(self.settings, FormulaSettings)
         return self.settings
 
+    def applies(self, name: str) -> bool:
+        """A solid hides the settings of surfaces, unless one is set and has to be taken back."""
+        if name not in _OF_SURFACES or not self._is_solid:
+            return True
+        return bool(getattr(self.settings, name) != ALL[name].arguments["default"])
+
     def props(self, layout: Any, *names: str) -> None:
-        for name in names:
+        for name in filter(self.applies, names):
             data = ALL[name].data
             if data and self.place == "redo":
                 layout.prop_search(self.holder, name, bpy.data, data)
@@ -131,7 +147,9 @@ def _source(form: _Form, layout: Any) -> None:
     column = layout.column()
     column.use_property_split = False
     if form.holder.kind == "MESH":
-        column.prop(form.holder, "source", text="")
+        row = column.split(factor=0.72)
+        row.prop(form.holder, "source", text="")
+        row.prop(form.holder, "fill")
     if source == "COLLECTION":
         form.props(layout, "collection")
     elif form.place == "recipe":
@@ -140,7 +158,7 @@ def _source(form: _Form, layout: Any) -> None:
             column.prop(item, "object", text="")
         if source == "SELECTED" and len(sources) > 6:
             column.label(text=f"and {len(sources) - 6:,} more")
-    if form.holder.kind == "MESH":
+    if form.holder.kind == "MESH" and form.applies("follow"):
         motion.draw_follow(column, form.context, form.holder, form.place)
 
 

@@ -45,7 +45,7 @@ class _Create(Job):
         name, settings = self.complete(context)
         if self.reveal and isinstance(settings, MeshSettings) and not self.options.is_repeat:
             moving = [*settings.sources, *getattr(settings.collection, "all_objects", ())]
-            self.follow = settings.follow or any(map(is_animated, moving))
+            self.follow = settings.follow or not settings.fill and any(map(is_animated, moving))
             settings = replace(settings, follow=self.follow)
         self.report_notes((yield from cloud_to_scene.create(context, name, settings)))
         if self.reveal:
@@ -61,7 +61,7 @@ class _Create(Job):
 
 
 class POINT_SAMPLER_OT_sample_mesh(_Create):
-    """Put points with normals on objects as they are seen, uniformly by area"""
+    """Put points with normals on objects as they are seen, uniformly by area, or fill them"""
 
     bl_idname = "point_sampler.sample_mesh"
     bl_label = "Sample Mesh"
@@ -117,7 +117,7 @@ class _Formula:
 
 
 class POINT_SAMPLER_OT_add_implicit(_Formula, _Create):
-    """Add points on the surface where an equation holds, uniformly by area"""
+    """Add points where an equation holds, uniformly by area, or fill an inequality"""
 
     bl_idname = "point_sampler.add_implicit"
     bl_label = "Add Implicit Surface"

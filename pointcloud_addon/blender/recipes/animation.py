@@ -33,6 +33,8 @@ _MARGIN = 0.06
 
 def prepare(settings: FormulaSettings) -> Steps[tuple[Family, Cloud]]:
     """The family of these settings, and an exact cloud of it to judge the nodes by."""
+    if formulas.is_solid(settings):
+        raise InputError("Nodes sample surfaces, not solids: write = in place of < or >.")
     shape, names = formulas.shape(settings), formulas.variables(settings)
     texts = [shape] if isinstance(shape, str) else shape
     implicit, symbols = isinstance(settings, ImplicitSettings), _symbols(settings)

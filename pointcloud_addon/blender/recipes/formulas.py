@@ -97,6 +97,14 @@ def readings(settings: Settings) -> dict[str, Reading]:
     return own | {name: _read(text, wider, stored) for name, text in fields.items()}
 
 
+def is_solid(settings: Settings) -> bool:
+    """Whether the points fill a volume: a mesh's, or that of inequalities."""
+    if not isinstance(settings, ImplicitSettings):
+        return getattr(settings, "fill", False)
+    found = [readings(settings)[name] for name in shape_fields(settings)]
+    return any(each.text for each in found) and not any(each.expressions for each in found)
+
+
 def tidy(holder: Any) -> None:
     """After an edit: open a preset's name, move a pasted whole surface, and match the sliders."""
     settings = holders.settings_of(holder)

@@ -53,7 +53,7 @@ class Settings:
         "Amount",
         "How to say how many points",
         COUNT=("Count", "Exactly this many points"),
-        PER_AREA=("Per Area", "This many points on each unit of area, or of a curve's length"),
+        PER_AREA=("Per Area", "This many points on each unit of area, length or volume"),
         SPACING=("Spacing", "As many points as would lie this far apart if packed evenly"),
     )
     count: int = declare.setting(
@@ -96,6 +96,9 @@ class MeshSettings(Settings):
     kind = "MESH"
     follow: bool = declare.switch(
         "Follow", "Keep each point on its spot while the source moves and bends", since=2
+    )
+    fill: bool = declare.switch(
+        "Fill", "Put the points inside, uniformly by volume. The mesh may have holes", since=2
     )
     source: str = declare.choice(
         "Source",
@@ -184,7 +187,8 @@ class ImplicitSettings(FormulaSettings):
     kind = "IMPLICIT"
     formula: str = declare.text(
         "Equation",
-        "Equation in x, y and z, or the name of a preset. Other names become sliders",
+        "Equation in x, y and z, an inequality to fill, or the name of a preset.\n"
+        "Other names become sliders",
         "x^4 + y^4 + z^4 + 12 = 5(x^2 + y^2 + z^2)",
     )
     second_formula: str = declare.text(

@@ -186,14 +186,14 @@ def formula_surface(settings: FormulaSettings) -> Steps[Surface]:
 
 
 def _implicit(settings: ImplicitSettings, shared: dict[str, Any]) -> Steps[Surface]:
-    from ...core.implicit import implicit_surface
+    from ...core.solids.inequalities import implicit_shape
 
     names = formulas.variables(settings)
     bounds: Any = settings.radius if settings.bounds == "BALL" else None
     if settings.bounds == "BOX":
         axes = np.minimum(np.arange(len(names)), 2)
         bounds = (np.take(settings.box_min, axes), np.take(settings.box_max, axes))
-    return implicit_surface(formulas.shape(settings), bounds=bounds, variables=names, **shared)
+    return implicit_shape(formulas.shape(settings), bounds=bounds, variables=names, **shared)
 
 
 def _parametric(settings: ParametricSettings, shared: dict[str, Any]) -> Steps[Surface]:

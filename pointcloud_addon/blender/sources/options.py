@@ -32,5 +32,7 @@ class SceneOptions:
     labels: bool = False
     #: A vertex group or attribute to use as the density.
     density_attribute: str = ""
+    #: Points inside, with the attributes of the nearest surface.
+    fill: bool = False
     #: Note where on its source each point lies.
     follow: bool = False

@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.meshes.carry import carry_over
 from ...core.meshes.seen_surface import origin_near, sample_parts
 from ...core.sampling.request import Request
+from ...core.solids.filling import fill_parts
 from ...core.steps import Steps, span
 from ..clouds.binding import Binding
 from .baking import baked_colors, baked_solid
@@ -45,6 +46,9 @@ def sample_and_bind(
     if options.density_attribute and request.density is not None:
         raise InputError("Give the density in one way: a formula, or a vertex group or attribute.")
     notes: list[str] = []
+    follow = options.follow
+    if options.fill:
+        options = _for_filling(options, notes)
     parts = gather(depsgraph, objects, options, notes)
     _check_faces(parts, objects, options)
     notes += _what_is_missing(parts, objects, options)
@@ -53,15 +57,18 @@ def sample_and_bind(
     if options.density_attribute:
         request = replace(request, density=_density(parts, options.density_attribute, notes))
     baked = any(part.paint.baked_opacities for part in parts)
-    sampling = sample_parts(
-        parts,
-        request,
-        origin,
-        obstacles_of,
-        outer_only=options.outer_only,
-        weights=options.follow,
-        also_solid=partial(baked_solid, parts) if baked else None,
-    )
+    if options.fill:
+        sampling = fill_parts(parts, request, origin, any(part.paint.is_baked for part in parts))
+    else:
+        sampling = sample_parts(
+            parts,
+            request,
+            origin,
+            obstacles_of,
+            outer_only=options.outer_only,
+            weights=options.follow,
+            also_solid=partial(baked_solid, parts) if baked else None,
+        )
     cloud = yield from span(sampling, 0.0, 0.4 if lights else 0.7)
     drawn = cloud.attributes
     yield from span(carry_over(cloud, parts), *((0.4, 0.5) if lights else (0.7, 0.8)))
@@ -71,10 +78,22 @@ def sample_and_bind(
     if lights:
         yield from span(lights.shine_on(cloud, origin, emitted), 0.6, 1.0)
     cloud.notes = list(dict.fromkeys([*notes, *cloud.notes]))
+    if follow and options.fill:
+        return cloud, origin, InputError("Only points on the surface do: turn Fill off.")
     try:
         return cloud, origin, bind(cloud, drawn, parts, objects) if options.follow else None
     except InputError as error:
         return cloud, origin, error
+
+
+def _for_filling(options: SceneOptions, notes: list[str]) -> SceneOptions:
+    if options.density_attribute:
+        raise InputError("A solid has no vertices to weigh: clear Weights, or turn Fill off.")
+    for label, chosen in (("Outer Surface", options.outer_only), ("Lighting", options.lighting)):
+        notes += [f"{label} has no effect with Fill."] * chosen
+    return replace(
+        options, smooth_normals=False, keep_transparent=True, lighting=False, follow=False
+    )
 
 
 def _check_faces(parts: list[ScenePart], objects: Sequence[Any], options: SceneOptions) -> None:

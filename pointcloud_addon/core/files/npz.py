@@ -17,6 +17,7 @@ from .columns import Columns, checked, cloud_of, file_colors, pop_packed_colors,
 from .options import Reading
 from .tables import NPY_DAMAGE, npy_header, table_columns
 
+QUERIES = ("query_points", "signed_distance")
 _POINTS = [["points"], ["xyz"], ["vertices"], ["positions"], ["pos"], ["coords"], ["arr0"]]
 _NORMALS = [["normals"], ["normal"]]
 _SRGB_COLORS = [["colors"], ["colours"], ["colour"], ["rgb"], ["rgba"]]
@@ -31,6 +32,7 @@ def write_npz(cloud: Cloud, file: BinaryIO) -> Steps[None]:
         "normals": cloud.normals,
         names.DENSITY: cloud.density,
         _LINES: cloud.lines,
+        **cloud.queries,
     }
     arrays = {name: values for name, values in own.items() if values is not None}
     places = []
@@ -52,7 +54,10 @@ def read_npz(path: Path, options: Reading) -> Steps[Cloud]:
     ours = metadata.MARK in arrays
     stored = metadata.parse(map(str, arrays.pop(metadata.MARK, np.empty(0)).ravel()))
     declared = {place.column: place.name for place in stored.attributes}
+    has_queries = all(name in arrays and name not in declared for name in QUERIES)
+    queries = {name: arrays.pop(name) for name in QUERIES if has_queries and ours}
     cloud = _pop_points(arrays, ours, options.columns)
+    cloud.queries = queries
     for name, values in list(arrays.items()):
         if not ours and values.ndim == 3 and values.shape[:2] == (1, len(cloud)):
             arrays[name] = values = values[0]  # A batch of one.

@@ -34,7 +34,9 @@ def spots_on(
 
 def carry_over(cloud: Cloud, parts: Sequence[Part]) -> Steps[None]:
     """Replace the attributes that `shapes_surface` gave a cloud by those of its parts."""
-    drawn, triangles = cloud.attributes, cloud.attributes["face_index"]
+    if not (drawn := cloud.attributes):
+        return
+    triangles = drawn["face_index"]
     faces = np.concatenate([part.faces for part in parts])
     # Triangles are in the order of their polygons, so a mesh of triangles needs no looking up.
     plain = (
@@ -46,7 +48,6 @@ def carry_over(cloud: Cloud, parts: Sequence[Part]) -> Steps[None]:
     cloud.attributes = {"face_index": triangles if plain else faces.take(triangles)}
     if "weights" not in drawn and not any(part.by_placement for part in parts):
         return
-    assert cloud.normals is not None
     fitting = _make_room(cloud, parts)
     first_triangles = np.cumsum([0, *(len(part.faces) for part in parts)])
     first_placements = np.cumsum([0, *(len(part.matrices) for part in parts)])
@@ -60,7 +61,7 @@ def carry_over(cloud: Cloud, parts: Sequence[Part]) -> Steps[None]:
                 if name in part.channels
                 else part.by_placement[name][placed]
             )
-        if part.normals is not None:
+        if part.normals is not None and cloud.normals is not None:
             shaded = _shaded(
                 part.normals, local, drawn["weights"][rows], normal_maps[index][placed]
             )

@@ -13,6 +13,7 @@ from ..meshes.carry import carry_over
 from ..meshes.parts import Part
 from ..meshes.seen_surface import ObstaclesOf, origin_near, sample_parts
 from ..sampling.request import Request
+from ..solids.filling import fill_parts
 from ..steps import Steps, span
 from .gltf import read_gltf
 from .looks import Images
@@ -73,11 +74,14 @@ def _check(part: Part) -> None:
 
 
 def sample_read(
-    parts: Sequence[Part], request: Request, obstacles_of: ObstaclesOf, outer_only: bool
+    parts: Sequence[Part], request: Request, obstacles_of: ObstaclesOf, outer_only: bool, fill: bool
 ) -> Steps[tuple[Cloud, Array]]:
     """A float32 cloud, and the position of its origin."""
     origin = origin_near(parts, np.zeros(3))
-    sampling = sample_parts(parts, request, origin, obstacles_of, outer_only=outer_only)
+    if fill:
+        sampling = fill_parts(parts, request, origin)
+    else:
+        sampling = sample_parts(parts, request, origin, obstacles_of, outer_only=outer_only)
     cloud = yield from span(sampling, 0.0, 0.8)
     yield from span(carry_over(cloud, parts), 0.8, 1.0)
     return cloud, origin

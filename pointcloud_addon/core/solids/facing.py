@@ -122,7 +122,7 @@ class _Patches:
             before = (spots + _OFF_THE_FACE * normals).reshape(3, -1)
             numbers = winding.roughly(before).reshape(len(some), -1) + 0.5
             hollow = self._signs[some] != self._bulges[some]
-            inverted = np.where(hollow, numbers.min(axis=1), numbers.max(axis=1)) < -0.25
+            inverted = np.where(hollow, numbers.min(axis=1), numbers.max(axis=1)) < -0.02
             # Closed shells that do not say which way they face are skin and cavity in turn.
             depths = np.rint(numbers.min(axis=1) - 0.5)
             nested = self._unknown[some] & ~self._open[some] & (depths > 0)

@@ -65,9 +65,14 @@ def fill(mesh: Triangles, request: Request, nearest: bool, shift: Array) -> Step
     return cloud
 
 
-def fill_parts(parts: Sequence[Part], request: Request, origin: Array) -> Steps[Cloud]:
-    """A float32 cloud round `origin`, with what `carry_over` needs if the parts have attributes."""
-    nearest = any(part.channels or part.by_placement for part in parts)
+def fill_parts(
+    parts: Sequence[Part], request: Request, origin: Array, painted: bool = False
+) -> Steps[Cloud]:
+    """A float32 cloud round `origin`, with what `carry_over` needs if there is anything to carry.
+
+    `painted` says that there are colours besides the parts' channels.
+    """
+    nearest = painted or any(part.channels or part.by_placement for part in parts)
     cloud = yield from fill(placed_triangles(parts, origin), request, nearest, origin)
     cloud.points = cloud.points.astype(np.float32)
     if nearest:

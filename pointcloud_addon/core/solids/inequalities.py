@@ -14,8 +14,9 @@ from ..formula.fields import Callback, checked_source
 from ..formula.library import OPERATORS
 from ..formula.presets import preset_named
 from ..formula.program import Program
-from ..formula.reading import AXES, inequalities, parameter_values, variable_names
+from ..formula.reading import AXES, inequalities, is_inequality, parameter_values, variable_names
 from ..formula.tree import ONE, ZERO, Node
+from ..implicit import implicit_surface
 from ..implicit.bounds import hits, searched_region
 from ..implicit.fitting import HORIZON
 from ..implicit.region import Region, region_for
@@ -52,6 +53,20 @@ class _Formulas:
         shares = self._region.share(low, high) if self._region.is_ball else 1.0
         sure = (bounds.low[0] > 0) & (shares == 1) & (not self._callbacks)
         return (bounds.high[0] > 0) & (shares > 0), sure
+
+
+def implicit_shape(
+    formula: str | Sequence[str], *, flip: bool = False, fill: bool = False, **others: Any
+) -> Steps[Surface]:
+    """What is typed as an implicit formula: a solid if it has no equation, or with `fill`."""
+    texts = [formula] if isinstance(formula, str) else formula
+    if not fill and not preset_named(formula, "implicit"):
+        names = variable_names(others.get("variables") or AXES)
+        values = parameter_values(others.get("parameters"))
+        fill = all(is_inequality(text, names, values) for text in texts)
+    if fill:
+        return inequality_solid(formula, fill=True, **others)
+    return implicit_surface(formula, flip=flip, **others)
 
 
 def inequality_solid(

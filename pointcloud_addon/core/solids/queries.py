@@ -12,8 +12,6 @@ from ..sampling.sequences import generator
 from ..steps import Steps, span
 from .bodies import NO_INSIDE, Body, Triangles, body_of
 
-#: Standard deviations, as shares of the model's radius.
-SPREADS = (0.05, 0.016)
 #: One point in so many is uniform in the box, which gets this share of the radius on every side.
 _ONE_UNIFORM_IN, _PADDING = 10, 0.1
 _BYTES_A_POINT = 150
@@ -40,7 +38,8 @@ def training_points(
 ) -> Steps[tuple[Array, Array, list[str]]]:
     """Points, their float32 distances once they are rounded to `dtype`, and notes.
 
-    The three kinds take turns, so that every prefix has the same mixture.
+    `spreads` are standard deviations, as shares of the mesh's radius. The three kinds take turns,
+    so that every prefix has the same mixture.
     """
     check_memory(count, _BYTES_A_POINT)
     body = yield from span(body_of(mesh), 0.0, 0.2)
