@@ -239,7 +239,8 @@ def benchmark(names: list[str]) -> int:
     peers, blender = environment("peers", ["peers", "scans"]), blender_environment(None)
     print("| Work | Point Sampler | Beside | Times as fast |\n|---|---|---|---|", flush=True)
     failed = call(peers, "-m", "benchmarks.core", *names)
-    failed = call(peers, "-m", "benchmarks.scan_files", *names) or failed
+    for module in ("solids", "scan_files"):
+        failed = call(peers, "-m", f"benchmarks.{module}", *names) or failed
     for python in (peers, blender_environment(None, ["models"])):
         failed = call(python, "-m", "benchmarks.models", *names) or failed
     return call(blender, "-m", "benchmarks.in_blender", *names) or failed
