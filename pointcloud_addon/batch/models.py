@@ -34,7 +34,7 @@ class Sampled(NamedTuple):
     """A cloud round `origin` in the scene, whose up axis is `scene_up`. `up` is the one wanted.
 
     binding: with frames, where the points lie on the model, or why that cannot be told.
-    mesh: for signed distances, the model's triangles round the same origin.
+    mesh: where `needs_triangles`, the model's triangles round the same origin.
     """
 
     cloud: Cloud
@@ -43,6 +43,10 @@ class Sampled(NamedTuple):
     scene_up: str
     up: str
     mesh: Triangles | None = None
+
+
+def needs_triangles(settings: Settings) -> bool:
+    return bool(settings.signed_distance or (settings.fill and settings.normalize))
 
 
 def usual_up(path: Path) -> str:
@@ -70,7 +74,7 @@ def sample_as_read(
     wanted = request_in_scene(settings, usual_up(path), up, np.zeros(3))
     cloud, origin = yield from sample_read(parts, wanted, rays, settings.outer_only, settings.fill)
     cloud.notes = list(dict.fromkeys([*notes, *cloud.notes]))
-    mesh = placed_triangles(parts, origin) if settings.signed_distance else None
+    mesh = placed_triangles(parts, origin) if needs_triangles(settings) else None
     return Sampled(cloud, origin, None, usual_up(path), up, mesh)
 
 
@@ -89,7 +93,12 @@ def placed_cloud(sampled: Sampled, settings: Settings) -> Steps[Cloud]:
 
 def placing(sampled: Sampled, settings: Settings) -> Callable[[Cloud], Cloud]:
     """What takes the sampled cloud, or a later frame of it, to where the files have it."""
-    centre, radius = _unit_ball_round(sampled.cloud.points) if settings.normalize else (None, 1.0)
+    outline = sampled.cloud.points
+    if settings.fill and sampled.mesh is not None:
+        # Few points of a solid come near its corners.
+        outline = sampled.mesh.vertices[np.unique(sampled.mesh.triangles)]
+        outline = outline[np.isfinite(outline).all(axis=1)]
+    centre, radius = _unit_ball_round(outline) if settings.normalize else (None, 1.0)
     far = np.abs(sampled.origin).max() > _FAR * np.ptp(sampled.cloud.points)
 
     def place(cloud: Cloud) -> Cloud:

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ...batch.job import Settings
-from ...batch.models import Sampled, placed_cloud, request_in_scene, sample_as_read
+from ...batch.models import Sampled, needs_triangles, placed_cloud, request_in_scene, sample_as_read
 from ...core.arrays import Array
 from ...core.cloud import Cloud
 from ...core.errors import InputError
@@ -96,7 +96,7 @@ def sample_scene(path: Path, settings: Settings) -> Steps[Sampled]:
     cloud, origin, binding = yield from sample_and_bind(depsgraph, objects, options, wanted)
     cloud.notes = [*opened.notes, *cloud.notes]
     mesh = None
-    if settings.signed_distance:
+    if needs_triangles(settings):
         mesh = placed_triangles(gather(depsgraph, objects, _BARE, []), origin)
     origin = origin + opened.offset
     return Sampled(leaving_blender(cloud), origin, binding, opened.scene_up, up, mesh)

@@ -56,10 +56,12 @@ def _placements(
 ) -> Iterator[tuple[Any, Any, Any, int | None]]:
     """An owner, an evaluated mesh object, any instance and its id, valid until the next."""
     for owner in owners:
-        if owner.type == "MESH":
-            evaluated = owner.evaluated_get(depsgraph)
-            if owner.show_instancer_for_viewport or not evaluated.is_instancer:
-                yield owner, evaluated, None, None
+        evaluated = owner.evaluated_get(depsgraph)
+        # Its instances would share a mesh that another script has left here, and free it twice.
+        evaluated.to_mesh_clear()
+        is_shown = owner.show_instancer_for_viewport or not evaluated.is_instancer
+        if owner.type == "MESH" and is_shown:
+            yield owner, evaluated, None, None
     # This walks the instances of the whole scene, which may be millions.
     for instance in depsgraph.object_instances if any(map(_may_have_instances, owners)) else ():
         if not instance.is_instance or (owner := instance.parent.original) not in owners:

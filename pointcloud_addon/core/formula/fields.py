@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,8 @@ class Callback:
                     f"The callable for the {self._role} must work on whole arrays: "
                     f"use numpy's functions, not math's or if ({error})."
                 ) from error
-        if count > 1 and (self._role == "equation" or self._truths) and np.isscalar(result):
+        per_point = self._role == "equation" or self._truths
+        if per_point and count > 1 and isinstance(result, Real | np.bool_):
             raise InputError(
                 f"The callable for the {self._role} returned one number for all points: "
                 "work point by point, as in np.linalg.norm(points, axis=1)."

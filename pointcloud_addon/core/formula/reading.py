@@ -73,8 +73,8 @@ def equations(text: str, variables: Sequence[str], parameters: Given) -> Formula
     statements = _equations(script, variables)
     if not statements:
         raise FormulaError(
-            "An inequality describes a solid: fill it with sample_solid, "
-            "or write = in its place to get the surface.",
+            "An inequality describes a solid: write = in its place to get the surface, make it "
+            "the condition of an equation, or give it alone as a solid (sample_solid in Python).",
             text,
             script.conditions[0].position,
         )
@@ -86,7 +86,9 @@ def inequalities(text: str, variables: Sequence[str], parameters: Given, fill: b
     script = read_script(text, variables, parameters)
     statements = _equations(script, variables)
     if statements and not fill:
-        reason = "A solid needs an inequality, such as x^2 + y^2 + z^2 < 1: write < or > here."
+        reason = (
+            "A solid needs an inequality, such as x^2 + y^2 + z^2 < 1, in place of each equation."
+        )
         raise FormulaError(reason, text, statements[0].position)
     read = _expanded(script, statements, variables, parameters)
     below = (OPERATORS["<"](tree, ZERO) for tree in read.trees)

@@ -19,7 +19,7 @@ from .systems import FormulaSystem, System
 from .zero_set import uses_cells
 
 _RADII = [DEFAULT_RADIUS * 8**step for step in range(4)]
-_LOOK, _MOST_BLOCKS = 1 << 12, 2
+_LOOK, _MOST_BLOCKS, _ENOUGH_HITS = 1 << 12, 2, 200
 # A search that gets this far along a surface takes it to be unbounded.
 _ENDLESS = 1e6
 
@@ -51,16 +51,35 @@ def searched_region(
     """The same by real hits, where lines of zeros defeat the proof, as on Steiner's surface."""
     first = None
     for radius in _RADII:
-        points = yield from hits(surface_in(everywhere.as_ball(everywhere.center, radius)))
+        ball = everywhere.as_ball(everywhere.center, radius)
+        points = yield from hits(surface_in(ball))
         if points.size and dots(points, points).max() < (0.9 * radius) ** 2:
-            fitted = ball_round(points, everywhere)
             note = (
                 f"The {noun} could not be proven bounded, so only radius {radius:g} "
                 "was searched: set the bounds to choose another part."
             )
-            return fitted.as_ball(fitted.center, 1.3 * fitted.radius), [note]
+            return (yield from _round_hits(points, ball, surface_in)), [note]
         first = first or (radius if points.size else None)
     return _default(everywhere, first or DEFAULT_RADIUS, noun)
+
+
+def _round_hits(
+    points: Array, searched: Region, surface_in: Callable[[Region], Surface]
+) -> Steps[Region]:
+    """A few hits do not show how far the shape goes, so then a smaller ball is searched first."""
+    ball = searched
+    while points.shape[1] < _ENOUGH_HITS:
+        fitted = ball_round(points, searched)
+        if 2 * fitted.radius > ball.radius / 2:
+            return ball
+        closer = searched.as_ball(fitted.center, max(2 * fitted.radius, ball.radius / 4))
+        points = yield from hits(surface_in(closer))
+        offsets = points - closer.center
+        if not points.size or dots(offsets, offsets).max() > (0.9 * closer.radius) ** 2:
+            return ball
+        ball = closer
+    fitted = ball_round(points, searched)
+    return fitted.as_ball(fitted.center, 1.3 * fitted.radius)
 
 
 def _default(everywhere: Region, radius: float, noun: str = "surface") -> tuple[Region, list[str]]:

@@ -28,6 +28,8 @@ def read_obj(path: Path, images: Images) -> list[Part]:
     content = content_of(path)
     materials = read_materials(material_files(path, content, images.notes))
     text = _tidied(content)
+    if bare := _bare_geometry(text):
+        return [_part(path.name, bare, 0, False)]
     names = list(dict.fromkeys(name.strip() for name in _USED.findall(text)))
     numbers = {name: number for number, name in enumerate(names)}
     text = _USED.sub(lambda line: f"\nusemtl m{numbers[line[1].strip()]}", text)
@@ -48,6 +50,20 @@ def read_obj(path: Path, images: Images) -> list[Part]:
         parts.append(part)
         first += len(part.faces)
     return parts
+
+
+def _bare_geometry(text: str) -> dict[str, Any] | None:
+    """Of positions and triangles alone, which numpy reads several times as fast as trimesh."""
+    if any(mark in text for mark in ("/", "\nusemtl", "\nvn", "\nvt")):
+        return None
+    if not all(found := [re.findall(f"\n{keyword} (.*)", text) for keyword in "vf"]):
+        return None
+    try:
+        vertices, faces = np.loadtxt(found[0], ndmin=2), np.loadtxt(found[1], np.intp, ndmin=2) - 1
+    except ValueError:
+        return None
+    whole = vertices.shape[1] == 3 and faces.min() >= 0 and faces.max() < len(vertices)
+    return {"vertices": vertices, "faces": faces, "visual": None} if whole else None
 
 
 def _tidied(content: bytes) -> str:

@@ -25,7 +25,7 @@ _PEAKED = 4
 _GOOD_ACCEPTANCE = 0.7
 _PATIENCE = 4
 _ALL_ZERO = (
-    "The density is zero all over the surface, or nearly all: make it positive on a larger part."
+    "The density is zero all over the shape, or nearly all: make it positive on a larger part."
 )
 
 _Measure: TypeAlias = Callable[[Draw], Array]
@@ -73,7 +73,7 @@ class WeightedSurface(Surface):
 
     def why_empty(self) -> str:
         return (
-            "The density is zero on nearly all of the surface, or has no upper limit: "
+            "The density is zero on nearly all of the shape, or has no upper limit: "
             "widen its peak, or cap it with min()."
             if self.ceilings.any()
             else _ALL_ZERO
@@ -167,12 +167,12 @@ def _measured(measure: _Measure, draw: Draw) -> Array:
 def _check(density: Array) -> None:
     if not np.isfinite(density).all():
         raise InputError(
-            "The density is infinite or undefined on part of the surface: "
+            "The density is infinite or undefined on part of the shape: "
             "make it a finite number everywhere."
         )
     lowest = density.min(initial=0.0)
     if lowest < -1e-7 * density.max(initial=0.0):
         raise InputError(
-            f"The density is negative on part of the surface (down to {lowest:.3g}): "
+            f"The density is negative on part of the shape (down to {lowest:.3g}): "
             "keep it at 0 or above, for example with max(0, ...)."
         )

@@ -40,7 +40,9 @@ def scan_surface(scan: Cloud | ArrayLike) -> Steps[Surface]:
     cloud = scan if isinstance(scan, Cloud) else Cloud(points)
     _check_columns(cloud)
     if cloud.dimension != 2:
-        raise InputError("Only a surface can be resampled: sample this shape's formula again.")
+        raise InputError(
+            "Only a surface can be resampled: sample this shape again from its source."
+        )
     check_memory(len(points), _BYTES_PER_POINT)
     rows, places = distinct(points)
     yield 0.01

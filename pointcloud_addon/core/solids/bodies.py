@@ -14,7 +14,7 @@ from ..neighbors import build_tree
 from ..sampling.request import check_memory
 from ..steps import Steps, span
 from .edges import welded
-from .facing import outward_winding
+from .facing import mended
 from .nearest import NearestTriangles, nearest_triangles
 from .runs import BRANCHES
 from .winding import Winding
@@ -127,7 +127,11 @@ def body_of(mesh: Triangles, skin_only: bool = False) -> Steps[Body]:
     unit = float((high / 2 - low / 2).max()) or 1.0
     own = (vertices - (middle := low / 2 + high / 2)) / unit
     triangles = welded(own)[np.cumsum(used) - 1][mesh.triangles[rows]]
-    winding, skin = yield from span(outward_winding(own, triangles, mesh.faces[rows]), 0.05, 0.5)
+    winding, skin, sheets = yield from span(mended(own, triangles, mesh.faces[rows]), 0.05, 0.5)
+    if skin.any() and sheets >= 0.01:
+        notes.append(
+            f"{min(sheets, 0.99):.0%} of the mesh's area is in sheets, which enclose nothing."
+        )
     if skin_only and skin.any() and not skin.all():
         rows, triangles = rows[skin], triangles[skin]
         kept = vertices.take(triangles.ravel(), axis=1)

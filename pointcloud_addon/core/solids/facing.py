@@ -5,6 +5,8 @@ can be seen from outside. The others are judged by the winding number half way t
 the skin of a solid or of a cavity, more on a part that is buried, and -1/2 if it is inside out.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Array, unit_rows
@@ -20,6 +22,7 @@ from .winding import Winding, winding_of
 #: The largest patches are judged first. Later rounds follow while this share needs mending.
 _PATCHES_A_ROUND, _WORTH_GOING_ON = 1024, 0.02
 _SPOTS_A_ROUND, _FEWEST_SPOTS, _MOST_SPOTS = 1 << 13, 8, 1024
+_MOST_BY_WINDING, _ROUNDS_FOR_WALLS = 1 << 14, 4
 _OFF_THE_FACE = 1e-9
 # A patch is open if a disc with as long a rim would have this share of its area.
 _OPEN = 0.3
@@ -29,13 +32,16 @@ _SHEET = 0.62
 _SCRAMBLED = 0.25
 
 
-def outward_winding(
-    vertices: Array, triangles: Array, faces: Array
-) -> Steps[tuple[Winding, Array]]:
-    """That of the mended mesh, and (t,) which triangles count in it.
+class Mended(NamedTuple):
+    """skin: (t,) the triangles that count. sheets: the share of the area that is stray sheets."""
 
-    The (3, v) vertices are welded, and have a size of about 1. `faces` are the triangles' polygons.
-    """
+    winding: Winding
+    skin: Array
+    sheets: float
+
+
+def mended(vertices: Array, triangles: Array, faces: Array) -> Steps[Mended]:
+    """For (3, v) welded vertices of a size about 1. `faces` are the triangles' polygons."""
     edges = Edges(triangles)
     yield 0.1
     shape = Shape(vertices.T, triangles, np.eye(3, 4)[None])
@@ -48,11 +54,13 @@ def outward_winding(
         present &= ~(spare & (doubled | (without <= with_all)))
     yield 0.2
     patches = _Patches(vertices, edges, present, doubled)
-    seen = yield from span(patches.turn_by_view(shape), 0.3, 0.6)
+    yield from span(patches.turn_by_view(shape), 0.3, 0.6)
     winding = yield from span(winding_of(vertices, edges, patches.weights), 0.6, 0.7)
-    if (yield from span(patches.turn_by_winding(winding, seen), 0.7, 0.9)):
-        winding = yield from span(winding_of(vertices, edges, patches.weights), 0.9, 1.0)
-    return winding, patches.weights != 0
+    # Inner walls disturb each other's numbers, so each round may show more of them.
+    for mend in (patches.turn_by_winding, *[patches.drop_inner_walls] * _ROUNDS_FOR_WALLS):
+        if (yield from span(mend(winding), 0.7, 0.8)):
+            winding = yield from span(winding_of(vertices, edges, patches.weights), 0.8, 1.0)
+    return Mended(winding, patches.weights != 0, patches.sheets)
 
 
 class _Patches:
@@ -79,6 +87,8 @@ class _Patches:
         agreement, self._doubled = self._sum(shares * self._ways), self._sum(shares * doubled) > 0.5
         self._unknown = self._doubled | (np.abs(agreement) < 1 - 2 * _SCRAMBLED)
         self._signs = np.where(self._unknown, self._bulges, np.sign(agreement)) * (self._areas > 0)
+        self._hidden = np.zeros(len(self._signs), bool)
+        self.sheets = 0.0
 
     @property
     def weights(self) -> Array:
@@ -86,50 +96,73 @@ class _Patches:
         weights: Array = self._ways * self._signs.take(self._patch)
         return weights
 
-    def turn_by_view(self, shape: Shape) -> Steps[Array]:
-        """An open patch faces the side that is seen more. Returns which were seen at all.
-
-        Sheets are left out, and so are doubled patches that cannot be seen: they are inner walls.
-        """
-        waiting, seen = self._largest(self._open), np.zeros(len(self._signs), bool)
-        if not len(waiting):
-            return seen
-        rays = RayTree([shape], np.zeros(3), np.zeros(3))
+    def turn_by_view(self, shape: Shape) -> Steps[None]:
+        """An open patch faces the side that is seen, and a sheet is left out."""
+        if not len(waiting := self._largest(self._open)):
+            return
+        rays, lids = RayTree([shape], np.zeros(3), np.zeros(3)), self._lids()
+        has_outward = (~self._open & (self._signs == self._bulges)).any()
         for start in range(0, len(waiting), _PATCHES_A_ROUND):
             yield start / len(waiting)
             patches = waiting[start : start + _PATCHES_A_ROUND]
-            front, back = self._views(rays, patches)
-            areas = self._areas[patches]
-            if not start and areas @ (back > 2 * front) > areas @ (front > 2 * back):
+            (front, back), areas = self._views(rays, patches), self._areas[patches]
+            # Half a room, which faces the things in it.
+            backdrop = (self._signs != self._bulges)[patches] & (front > 0.3) & (back > 0.9)
+            stray = _are_sheets(np.minimum(front, back)) & ~lids[patches] | backdrop & has_outward
+            if not start and areas @ (back > 3 * front) > areas @ (front > 3 * back):
                 self._signs, front, back = -self._signs, back, front
-            seen[patches] = front + back > 0
-            turning = back > np.where(self._unknown[patches], front, 2 * front + 0.2)
-            stray = _are_sheets(np.minimum(front, back)) | (self._doubled & ~seen)[patches]
+            turning = back > np.where(self._unknown[patches], front, 3 * front + 0.2)
+            self._hidden[patches] = hidden = front + back == 0
             self._signs[patches] *= np.where(turning, -1.0, 1.0) * ~stray
-            if (turning | stray).mean() < _WORTH_GOING_ON:
+            self.sheets += areas @ stray / self._areas.sum()
+            if (turning | stray).mean() + hidden.mean() / 10 < _WORTH_GOING_ON:
                 break
-        return seen
+        self._signs[self._hidden & self._doubled] = 0
 
-    def turn_by_winding(self, winding: Winding, settled: Array) -> Steps[bool]:
+    def turn_by_winding(self, winding: Winding) -> Steps[bool]:
         """A part that is inside out turns, and its cavities with it. Returns whether any did."""
-        patches = self._largest(~settled)[: 8 * _PATCHES_A_ROUND]
+        patches = self._largest(~self._open | self._hidden)[:_MOST_BY_WINDING]
         if not len(patches) or np.count_nonzero(self._signs) < 2:
             return False
-        turning: list[Array] = []
-        for some in np.array_split(patches, len(patches) // _PATCHES_A_ROUND + 1):
-            yield len(turning) * _PATCHES_A_ROUND / len(patches)
-            spots, normals = self._spots(some)
-            before = (spots + _OFF_THE_FACE * normals).reshape(3, -1)
-            numbers = winding.roughly(before).reshape(len(some), -1) + 0.5
-            hollow = self._signs[some] != self._bulges[some]
-            inverted = np.where(hollow, numbers.min(axis=1), numbers.max(axis=1)) < -0.02
-            # Closed shells that do not say which way they face are skin and cavity in turn.
-            depths = np.rint(numbers.min(axis=1) - 0.5)
-            nested = self._unknown[some] & ~self._open[some] & (depths > 0)
-            turning.append(np.where(nested, (depths % 2 == 1) != hollow, inverted))
-        turned = patches[np.concatenate(turning)]
+        numbers = 0.5 + (yield from self._beside(winding, patches, 1))
+        hollow = (self._signs != self._bulges)[patches]
+        inverted = np.where(hollow, numbers.min(axis=1), numbers.max(axis=1)) < -0.02
+        # Closed shells that do not say which way they face are skin and cavity in turn.
+        depths = np.rint(numbers.min(axis=1) - 0.5)
+        nested = (self._unknown & ~self._open)[patches] & (depths > 0)
+        turned = patches[np.where(nested, (depths % 2 == 1) != hollow, inverted)]
         self._signs[turned] *= -1
         return bool(len(turned))
+
+    def drop_inner_walls(self, winding: Winding) -> Steps[bool]:
+        """Of the hidden patches, those of a cavity or a recess have 0 in front and 1 behind."""
+        if not len(patches := self._largest(self._hidden)[:_MOST_BY_WINDING]):
+            return False
+        front = np.median(np.abs((yield from self._beside(winding, patches, 1))), axis=1)
+        back = np.median(np.abs((yield from self._beside(winding, patches, -1))), axis=1)
+        walls = patches[(front > 0.2) | (back > 1.5)]
+        self._signs[walls] = 0
+        self._hidden &= bool(len(walls))
+        return bool(len(walls))
+
+    def _beside(self, winding: Winding, patches: Array, side: int) -> Steps[Array]:
+        """(patches, spots) the winding numbers just off their fronts, or with -1 their backs."""
+        spots, normals = self._spots(patches)
+        points, numbers = (spots + side * _OFF_THE_FACE * normals).reshape(3, -1), []
+        for start in range(0, points.shape[1], _SPOTS_A_ROUND):
+            yield start / points.shape[1]
+            numbers.append(winding.roughly(points[:, start : start + _SPOTS_A_ROUND]))
+        return np.concatenate(numbers).reshape(len(patches), -1)
+
+    def _lids(self) -> Array:
+        """Which are flat but for upright walls, as a table top without an underside is."""
+        sums = np.array([self._sum(axis) for axis in self._vectors])
+        shadows = np.sqrt(dots(sums, sums))
+        leaning = dots(self._vectors, sums.take(self._patch, axis=1))
+        upright = np.abs(leaning) < 0.2 * self._sizes * shadows.take(self._patch)
+        walls = self._sum(self._sizes * upright)
+        lids: Array = (2 * walls > 1.01 * self._areas - shadows) & (3 * shadows > self._areas)
+        return lids
 
     def _views(self, rays: RayTree, patches: Array) -> Array:
         """(2, patches) the share of rays that get away from the front, and from the back."""

@@ -26,7 +26,7 @@ from .cells import Cells, Solid
 
 _MOST_VARIABLES = 12
 _SLICES, _CELLS_TO_FIT, _MOST_ROUNDS = 128, 1 << 13, 60
-_CALLABLE_COST = 100.0
+_CALLABLE_COST, _BLIND_SEARCH = 100.0, 1 << 19
 _CUT = "The solid seems to be unbounded, so it is cut off by the bounds."
 _EMPTY = (
     "There is no solid within the bounds, or it is too thin to be hit: check the inequality, "
@@ -92,8 +92,9 @@ def inequality_solid(
     inside_of = partial(_Formulas, program, callbacks)
 
     def solid_in(region: Region, box: Region | None = None) -> Surface:
-        box = box or region
-        solid = Solid(inside_of(region), box.low, box.high, _EMPTY)
+        solid = Solid(inside_of(region), (box or region).low, (box or region).high, _EMPTY)
+        if callbacks and box is None:
+            solid.block = _BLIND_SEARCH
         solid.variables, solid.parameters = names, values
         return solid
 

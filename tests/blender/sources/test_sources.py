@@ -283,3 +283,12 @@ def test_the_scene_may_go_away_after_the_first_step():
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     cloud, _ = run(steps)
     assert cloud.area == pytest.approx(24) and np.allclose(cloud.attributes["color"][:, 0], 0.8)
+
+
+def test_text_on_which_a_script_has_left_a_mesh():
+    for _ in range(4):
+        bpy.ops.object.text_add()
+        text = bpy.context.object
+        text.evaluated_get(bpy.context.evaluated_depsgraph_get()).to_mesh()
+        assert sampled(text, 10).area > 0
+        bpy.data.objects.remove(text)

@@ -47,7 +47,7 @@ def test_models_fill():
         assert cloud.area == pytest.approx(16) and cloud.normals is None
     assert main([*MESH, "-o", "unit", "--fill", "-n", "3000", "--normalize"]) == 0
     cloud = pc.read("unit/a.ply")
-    assert cloud.area == pytest.approx(np.ptp(cloud.points, axis=0).prod(), rel=0.01)
+    assert cloud.area == pytest.approx(16 / 6**1.5, rel=1e-5)
 
 
 def test_signed_distances_beside_the_cloud():

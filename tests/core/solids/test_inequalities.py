@@ -99,6 +99,13 @@ def test_an_unbounded_solid_is_cut_with_a_warning():
     assert abs(roman.area - 1 / 6) < 4 * roman.area_error
 
 
+@pytest.mark.parametrize("sides", [(0.25, 0.25, 0.25), (0.12, 0.12, 0.12), (3, 0.15, 0.15)])
+def test_a_small_callable_is_found_whole(sides):
+    with pytest.warns(pc.InputWarning, match="could not be proven"):
+        cloud = pc.sample_solid(lambda p: (((p - 0.7) / sides) ** 2).sum(axis=1) < 1, 2000)
+    assert abs(cloud.area - VOLUME * np.prod(sides)) < 4 * cloud.area_error
+
+
 @pytest.mark.parametrize(
     ("solid", "options", "message"),
     [

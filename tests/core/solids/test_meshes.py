@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -31,6 +32,23 @@ FINE = trimesh.remesh.subdivide(*trimesh.remesh.subdivide(*trimesh.remesh.subdiv
 CUBES = [
     box(np.array(at) - 1.5, np.array(at) - 0.5) for at in itertools.product(range(3), repeat=3)
 ]
+
+
+ROOM = inside_out(box(-2.5, 9))
+CORNER = ROOM[0], ROOM[1][ROOM[0][ROOM[1]].mean(axis=1).max(axis=1) < 9]
+
+
+def mirrored(mesh):
+    return mesh[0] * [-1, 1, 1], mesh[1]
+
+
+def merged(boxes):
+    """Of two faces in one place, only the first."""
+    vertices, triangles = joined(*boxes)
+    corners = vertices[triangles]
+    middles = (corners.min(axis=1) + corners.max(axis=1)) / 2
+    _, firsts, places = np.unique(middles, axis=0, return_index=True, return_inverse=True)
+    return vertices, triangles[firsts[places.ravel()] // 12 == np.arange(len(triangles)) // 12]
 
 
 def in_two(points):
@@ -75,6 +93,15 @@ SOLIDS = {
         lambda p: in_box(p, -1.5, 1.5) & ~in_box(p, -0.5, 0.5),
         26,
     ),
+    "with floors in it": (
+        joined(box(), *(sheet(lambda x, y, z=z: 0 * x + z, 2, 0.99) for z in (-0.5, 0, 0.5))),
+        in_box,
+        8,
+    ),
+    "cubes that share single walls": (merged(CUBES), lambda p: in_box(p, -1.5, 1.5), 27),
+    "a mirrored half": (joined(box(-1, [0, 1, 1]), mirrored(box(-1, [0, 1, 1]))), in_box, 8),
+    "in the corner of a room": (joined(box(), CORNER), in_box, 8),
+    "a lid": (below(box(-1, [1, 1, -0.9]), -0.901), lambda p: in_box(p, -1, [1, 1, -0.9]), 0.4),
     "cut by a floor": (joined(box(), sheet(lambda x, y: 0 * x, 2, 50)), in_box, 8),
     "over hills": (joined(box(), sheet(lambda x, y: np.sin(x) / 2 - 1.7, 40, 9)), in_box, 8),
 }
@@ -83,11 +110,13 @@ SOLIDS = {
 @pytest.mark.parametrize("name", SOLIDS)
 def test_what_is_inside(name):
     mesh, inside, volume = SOLIDS[name]
-    cloud = pc.sample_solid(mesh, 3000)
+    points = np.random.default_rng(1).uniform(-2.2, 2.2, (3000, 3))
+    has_sheets = name in ("cut by a floor", "over hills", "in the corner of a room")
+    with pytest.warns(pc.InputWarning, match="in sheets") if has_sheets else nullcontext():
+        cloud, distances = pc.sample_solid(mesh, 3000), pc.signed_distance(mesh, points)
     assert len(cloud) == 3000 and cloud.dimension == 3 and inside(cloud.points).all()
     assert abs(cloud.area - volume) < 4 * cloud.area_error < 0.02 * volume
-    points = np.random.default_rng(1).uniform(-2.2, 2.2, (3000, 3))
-    assert np.array_equal(pc.signed_distance(mesh, points) < 0, inside(points))
+    assert np.array_equal(distances < 0, inside(points))
 
 
 @pytest.mark.parametrize("distribution", ["random", "low_discrepancy", "blue_noise"])
