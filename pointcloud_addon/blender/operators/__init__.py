@@ -4,13 +4,14 @@ Each gathers settings, calls and reports. They import the samplers only when the
 enabling the add-on stays quick.
 """
 
-from . import create, edit, files, follow_edits, measure, motion, nodes, view
+from . import create, edit, exporting, follow_edits, importing, measure, motion, nodes, view
 
 CLASSES = (
     *create.CLASSES,
     *edit.CLASSES,
-    *files.CLASSES,
+    *exporting.CLASSES,
     *follow_edits.CLASSES,
+    *importing.CLASSES,
     *measure.CLASSES,
     *motion.CLASSES,
     *nodes.CLASSES,
