@@ -16,6 +16,7 @@ from .bodies import NO_INSIDE, Body, Triangles, body_of, placed_triangles
 from .cells import Solid
 from .winding import ROUGH
 
+_BLOCK = 1 << 14
 _TOO_THIN = (
     "The mesh encloses nothing, or its walls are too thin to be hit: give it thickness, "
     "or sample its surface."
@@ -59,8 +60,12 @@ def fill(mesh: Triangles, request: Request, nearest: bool, shift: Array) -> Step
     cloud = yield from span(sample(_solid(body, shift[:, None]), request), 0.1, 1 - 0.6 * nearest)
     cloud.points -= shift
     if nearest:
-        rows = yield from span(body.nearest_rows(cloud.points), 0.4, 1.0)
-        weights = _weights(mesh.vertices[mesh.triangles[rows]], cloud.points)
+        rows = yield from span(body.nearest_rows(cloud.points), 0.4, 0.9)
+        weights = np.empty((len(rows), 3), np.float32)
+        for start in range(0, len(rows), _BLOCK):
+            some = slice(start, start + _BLOCK)
+            weights[some] = _weights(mesh.vertices[mesh.triangles[rows[some]]], cloud.points[some])
+            yield 0.9 + 0.1 * start / len(rows)
         cloud.attributes = {"face_index": rows, "weights": weights}
     return cloud
 
@@ -95,7 +100,7 @@ def _weights(corners: Array, points: Array) -> Array:
     offsets /= np.abs(offsets).max(initial=0.0) or 1.0
     areas = np.cross(offsets[:, [1, 2, 0]], offsets[:, [2, 0, 1]])
     weights = np.maximum(row_dots(areas, areas.sum(axis=1, keepdims=True)), 1e-300)
-    shares: Array = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    shares: Array = weights / weights.sum(axis=1, keepdims=True)
     return shares
 
 
