@@ -100,7 +100,7 @@ class _Patches:
         """An open patch faces the side that is seen, and a sheet is left out."""
         if not len(waiting := self._largest(self._open)):
             return
-        rays, lids = RayTree([shape], np.zeros(3), np.zeros(3)), self._lids()
+        rays, (lids, floors) = RayTree([shape], np.zeros(3), np.zeros(3)), self._flat_kinds()
         has_outward = (~self._open & (self._signs == self._bulges)).any()
         for start in range(0, len(waiting), _PATCHES_A_ROUND):
             yield start / len(waiting)
@@ -108,7 +108,9 @@ class _Patches:
             (front, back), areas = self._views(rays, patches), self._areas[patches]
             # Half a room, which faces the things in it.
             backdrop = (self._signs != self._bulges)[patches] & (front > 0.3) & (back > 0.9)
-            stray = _are_sheets(np.minimum(front, back)) & ~lids[patches] | backdrop & has_outward
+            least, most = np.minimum(front, back), np.maximum(front, back)
+            sheets = _are_sheets(least) | floors[patches] & (least > 0.3) & (most > 0.9)
+            stray = sheets & ~lids[patches] | backdrop & has_outward
             if not start and areas @ (back > 3 * front) > areas @ (front > 3 * back):
                 self._signs, front, back = -self._signs, back, front
             turning = back > np.where(self._unknown[patches], front, 3 * front + 0.2)
@@ -154,15 +156,16 @@ class _Patches:
             numbers.append(winding.roughly(points[:, start : start + _SPOTS_A_ROUND]))
         return np.concatenate(numbers).reshape(len(patches), -1)
 
-    def _lids(self) -> Array:
-        """Which are flat but for upright walls, as a table top without an underside is."""
+    def _flat_kinds(self) -> tuple[Array, Array]:
+        """Which are flat but for upright walls, as a table top without an underside is; and which
+        are flat and large, as a floor is, whose view the things on it may take."""
         sums = np.array([self._sum(axis) for axis in self._vectors])
         shadows = np.sqrt(dots(sums, sums))
         leaning = dots(self._vectors, sums.take(self._patch, axis=1))
         upright = np.abs(leaning) < 0.2 * self._sizes * shadows.take(self._patch)
         walls = self._sum(self._sizes * upright)
-        lids: Array = (2 * walls > 1.01 * self._areas - shadows) & (3 * shadows > self._areas)
-        return lids
+        lids = (2 * walls > 1.01 * self._areas - shadows) & (3 * shadows > self._areas)
+        return lids, (shadows > 0.95 * self._areas) & (self._areas > 0.05 * self._areas.sum())
 
     def _views(self, rays: RayTree, patches: Array) -> Array:
         """(2, patches) the share of rays that get away from the front, and from the back."""

@@ -18,8 +18,9 @@ from .runs import BRANCHES
 
 #: What a first look may be off by.
 ROUGH = 0.1
-#: Ever closer looks: where dipoles begin, and how near to 1/2 a point must be to need that look.
-_LOOKS = ((1.7, np.inf), (4.0, 0.3), (12.0, 0.04), (48.0, 0.005))
+#: Ever closer looks: where dipoles begin, how near to 1/2 a point must be to need that look, and
+#: the most triangles for which it is worth its time.
+_LOOKS = ((1.7, np.inf, np.inf), (4.0, 0.3, np.inf), (12.0, 0.04, 1 << 16), (48.0, 0.005, 1 << 13))
 # Lifts the caps off the planes of flat holes, in which points of a grid may lie.
 _LIFT = 1e-7 * np.sqrt([[2.0], [3.0], [5.0]])
 
@@ -40,7 +41,9 @@ class Winding(NamedTuple):
         if self.rest is None:
             return whole
         numbers, rows = whole.copy(), np.flatnonzero(self.rest.may_exceed(points, ROUGH))
-        for far, doubt in _LOOKS[:looks]:
+        for far, doubt, most in _LOOKS[:looks]:
+            if self.rest.levels[0][0].size > most:
+                break
             rows = rows[np.abs(np.abs(numbers[rows]) - 0.5) < doubt]
             numbers[rows] = whole[rows] + self.rest.turns(points.take(rows, axis=1), far)
         return numbers

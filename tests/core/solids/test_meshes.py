@@ -102,6 +102,11 @@ SOLIDS = {
     "a mirrored half": (joined(box(-1, [0, 1, 1]), mirrored(box(-1, [0, 1, 1]))), in_box, 8),
     "in the corner of a room": (joined(box(), CORNER), in_box, 8),
     "a lid": (below(box(-1, [1, 1, -0.9]), -0.901), lambda p: in_box(p, -1, [1, 1, -0.9]), 0.4),
+    "covering half of its floor": (
+        joined(box(), sheet(lambda x, y: 0 * x - 1.1, 2, 1.3)),
+        in_box,
+        8,
+    ),
     "cut by a floor": (joined(box(), sheet(lambda x, y: 0 * x, 2, 50)), in_box, 8),
     "over hills": (joined(box(), sheet(lambda x, y: np.sin(x) / 2 - 1.7, 40, 9)), in_box, 8),
 }
@@ -111,7 +116,7 @@ SOLIDS = {
 def test_what_is_inside(name):
     mesh, inside, volume = SOLIDS[name]
     points = np.random.default_rng(1).uniform(-2.2, 2.2, (3000, 3))
-    has_sheets = name in ("cut by a floor", "over hills", "in the corner of a room")
+    has_sheets = name.endswith((" floor", "hills", "room"))
     with pytest.warns(pc.InputWarning, match="in sheets") if has_sheets else nullcontext():
         cloud, distances = pc.sample_solid(mesh, 3000), pc.signed_distance(mesh, points)
     assert len(cloud) == 3000 and cloud.dimension == 3 and inside(cloud.points).all()
@@ -158,6 +163,7 @@ FLAT = sheet(lambda x, y: x / 3)
     [
         FLAT,
         doubled(FLAT),
+        joined(FLAT, sheet(lambda x, y: x / 3 + 0.6)),
         soup(sheet(lambda x, y: 0 * x, 40)),
         sheet(lambda x, y: np.sin(5 * x) / 10),
         sheet(lambda x, y: x * y),
