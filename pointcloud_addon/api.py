@@ -184,8 +184,7 @@ def signed_distance(
     triangles = checked_triangles(given.vertices, given.triangles)
     points = points.points if isinstance(points, Cloud) else points
     distances, notes = run(signed_distances(triangles, points), progress)
-    for note in notes:
-        warnings.warn(note, InputWarning, stacklevel=2)
+    _warn(notes)
     return distances
 
 
@@ -256,12 +255,15 @@ def write(
     With `splats`, a PLY file gets a flat Gaussian splat for each point.
     """
     steps = export_steps(cloud, path, ascii=ascii, attributes=attributes, splats=splats)
-    for note in run(steps, progress):
-        warnings.warn(note, InputWarning, stacklevel=2)
+    _warn(run(steps, progress))
 
 
 def _finish(steps: Steps[Cloud], progress: Progress | None) -> Cloud:
     cloud = run(steps, progress)
-    for note in cloud.notes:
-        warnings.warn(note, InputWarning, stacklevel=3)
+    _warn(cloud.notes, stacklevel=4)
     return cloud
+
+
+def _warn(notes: Sequence[str], stacklevel: int = 3) -> None:
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=stacklevel)

@@ -34,6 +34,30 @@ def unit_rows(vectors: Array, fallback: Array | None = None) -> Array:
     return units
 
 
+def distinct(points: Array) -> tuple[Array, Array]:
+    """The rows of one copy of each point, and each point's place among those rows."""
+    keys = np.zeros(len(points), np.uint64)
+    for values in points.T:
+        keys += (values + 0.0).view(np.uint64)
+        keys ^= keys >> np.uint64(32)
+        keys *= np.uint64(0x9E3779B97F4A7C15)
+    # Sorting by a hash is several times faster than numpy.unique on rows.
+    order = np.argsort(keys)
+    twins = np.flatnonzero(np.diff(keys[order]) == 0)
+    new = np.ones(len(points), bool)
+    new[twins + 1] = (points[order[twins]] != points[order[twins + 1]]).any(axis=1)
+    places = np.empty(len(points), np.intp)
+    places[order] = np.cumsum(new) - 1
+    return np.minimum.reduceat(order, np.flatnonzero(new)), places
+
+
+def spans(firsts: Array, sizes: Array) -> tuple[Array, Array]:
+    """Runs of consecutive numbers, one after another: the run that each is of, and the number."""
+    owners = np.arange(len(sizes)).repeat(sizes)
+    shifts = firsts - (np.cumsum(sizes, dtype=np.int64) - sizes)
+    return owners, np.arange(len(owners)) + shifts.take(owners)
+
+
 def normal_matrices(matrices: Array) -> Array:
     """(k, 3, 3) maps of area vectors under (k, 3, 4) affine maps, which keep the outside outside.
 

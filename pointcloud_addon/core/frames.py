@@ -6,8 +6,8 @@ from .arrays import Array
 
 
 def dots(first: Array, second: Array) -> Array:
-    """(m,) dot products of (n, m) vectors."""
-    products: Array = np.einsum("im,im->m", first, second)
+    """Dot products along the first axis, as (m,) for (n, m) vectors."""
+    products: Array = np.einsum("i...,i...->...", first, second)
     return products
 
 

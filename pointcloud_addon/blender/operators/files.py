@@ -4,9 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import (
-    StringProperty,
-)
+from bpy.props import StringProperty
 
 from ...core.cloud import Cloud
 from ...core.errors import InputError

@@ -101,7 +101,8 @@ def is_solid(settings: Settings) -> bool:
     """Whether the points fill a volume: a mesh's, or that of inequalities."""
     if not isinstance(settings, ImplicitSettings):
         return getattr(settings, "fill", False)
-    found = [readings(settings)[name] for name in shape_fields(settings)]
+    every = readings(settings)
+    found = [every[name] for name in shape_fields(settings)]
     return any(each.text for each in found) and not any(each.expressions for each in found)
 
 

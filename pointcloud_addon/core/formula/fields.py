@@ -64,20 +64,12 @@ def checked_source(
 
 
 class Callback:
-    """A user's function, which takes either an array for each axis or one (m, n) array.
-
-    With `truths`, it has to return booleans.
-    """
+    """A user's function, which takes either an array for each axis or one (m, n) array."""
 
     def __init__(
-        self,
-        function: Callable[..., Any],
-        inputs: int,
-        role: str,
-        outputs: int | None = 1,
-        truths: bool = False,
+        self, function: Callable[..., Any], inputs: int, role: str, outputs: int | None = 1
     ) -> None:
-        self._function, self._role, self._outputs, self._truths = function, role, outputs, truths
+        self._function, self._role, self._outputs = function, role, outputs
         self._by_axis = _accepts(function, inputs, exactly=True) or not _accepts(function, 1)
         if self._by_axis and not _accepts(function, inputs):
             raise InputError(
@@ -102,15 +94,15 @@ class Callback:
                     f"The callable for the {self._role} must work on whole arrays: "
                     f"use numpy's functions, not math's or if ({error})."
                 ) from error
-        per_point = self._role == "equation" or self._truths
+        per_point = self._role in ("equation", "inequality")
         if per_point and count > 1 and isinstance(result, Real | np.bool_):
             raise InputError(
                 f"The callable for the {self._role} returned one number for all points: "
                 "work point by point, as in np.linalg.norm(points, axis=1)."
             )
-        if self._truths and np.asarray(result).dtype != bool:
+        if self._role == "inequality" and np.asarray(result).dtype != bool:
             raise InputError(
-                f"The callable for the {self._role} must return True or False, as f(x) < 0 does."
+                "The callable for the inequality must return True or False, as f(x) < 0 does."
             )
         rows = as_rows(result, count, self._outputs, self._role, by_axis=self._by_axis)
         self._outputs = len(rows)

@@ -33,12 +33,7 @@ def implicit_surface(
     flip: bool = False,
 ) -> Steps[Surface]:
     """The common zeros of formulas and callables, or a preset by its name."""
-    values = parameter_values(parameters)
-    if preset := preset_named(formula, "implicit"):
-        formula, values = preset.formulas, preset.with_parameters(values)
-        bounds = preset.bounds if bounds is None else bounds
-        variables = preset.variables
-    names = variable_names(AXES if variables is None else variables)
+    formula, bounds, values, names = with_preset(formula, bounds, parameters, variables)
     given, conditions = _read(formula, names, values)
     if condition is not None:
         conditions.append(as_condition(condition, names, values))
@@ -69,6 +64,21 @@ def implicit_surface(
     surface = surface_in(region, notes)
     surface.parameters = values
     return surface
+
+
+def with_preset(
+    formula: object,
+    bounds: object,
+    parameters: Mapping[str, object] | None,
+    variables: Sequence[str] | None,
+) -> tuple[object, object, dict[str, float], tuple[str, ...]]:
+    """The same four, checked, and filled in from a preset if `formula` names one."""
+    values = parameter_values(parameters)
+    if preset := preset_named(formula, "implicit"):
+        formula, values = preset.formulas, preset.with_parameters(values)
+        bounds = preset.bounds if bounds is None else bounds
+        variables = preset.variables
+    return formula, bounds, values, variable_names(AXES if variables is None else variables)
 
 
 def _read(

@@ -70,13 +70,21 @@ class Shape:
         """(k, 3, 3) maps from the normal of a triangle's winding to that of its placed front."""
         return self.facing * normal_matrices(self.matrices)
 
+    def mirrored(self) -> Array:
+        """(k,) which placements have their triangles clockwise, seen from the front."""
+        mirrored: Array = self.facing * np.linalg.det(self.matrices[:, :, :3]) < 0
+        return mirrored
+
+    def placed_vertices(self, origin: Array | float = 0.0) -> Array:
+        """(k, v, 3) those of all placements, relative to `origin`."""
+        linear, shifts = self.matrices[:, :, :3], self.matrices[:, None, :, 3] - origin
+        with np.errstate(invalid="ignore"):
+            placed: Array = np.einsum("kij,vj->kvi", linear, self.vertices) + shifts
+        return placed
+
     def placed_corners(self) -> Array:
         """(k * t, 3, 3) the triangles of all placements, anticlockwise seen from the front."""
-        linear = self.matrices[:, :, :3]
-        with np.errstate(invalid="ignore"):
-            placed = np.einsum("kij,vj->kvi", linear, self.vertices) + self.matrices[:, None, :, 3]
-        corners: Array = placed.take(self.triangles, axis=1)
-        mirrored = self.facing * np.linalg.det(linear) < 0
+        corners, mirrored = self.placed_vertices().take(self.triangles, axis=1), self.mirrored()
         corners[mirrored] = corners[mirrored, :, ::-1]
         return corners.reshape(-1, 3, 3)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, spans
 from ..errors import InputError
 from ..meshes.parts import DEFAULT_COLOR, Layer, Part
 from .content import content_of
@@ -31,7 +31,7 @@ def read_off(path: Path, images: Images) -> list[Part]:
     sizes = words[starts].astype(np.int64)
     if (sizes < 0).any() or (starts + sizes >= ends).any():
         raise InputError(_CUT_SHORT)
-    places = np.arange(sizes.sum()) + np.repeat(starts + 1 - (np.cumsum(sizes) - sizes), sizes)
+    _, places = spans(starts + 1, sizes)
     corners = words[places].astype(np.int64)
     cuts, faces = triangulated(vertices, sizes, corners)
     part = Part(path.name, vertices, corners[cuts], faces, matrices=[np.eye(3, 4)])

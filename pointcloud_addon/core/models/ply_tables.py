@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, spans
 from ..files.ply_header import Element, Header, parse_header
 from .content import content_of
 
@@ -109,11 +109,8 @@ class _Rows:
         for _ in range(self._element.count):
             place = self._step(place, found)
         raw, columns = np.frombuffer(self._data, np.uint8), []
-        spans = np.array(found, np.int64).reshape(-1, len(self._kinds), 2).transpose(1, 2, 0)
-        for kind, (starts, sizes) in zip(self._kinds, spans, strict=True):
-            widths = sizes * kind.itemsize
-            places = np.arange(widths.sum()) + np.repeat(
-                starts - (np.cumsum(widths) - widths), widths
-            )
+        lists = np.array(found, np.int64).reshape(-1, len(self._kinds), 2).transpose(1, 2, 0)
+        for kind, (starts, sizes) in zip(self._kinds, lists, strict=True):
+            _, places = spans(starts, sizes * kind.itemsize)
             columns.append((sizes, raw[places].view(kind)))
         return columns, place

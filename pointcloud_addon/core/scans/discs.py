@@ -3,14 +3,14 @@
 import numpy as np
 
 from .. import splats
-from ..arrays import Array, unit_rows
+from ..arrays import Array, distinct, unit_rows
 from ..cloud import Cloud
 from ..rotations import rotation_matrices, turns_from_z
 from ..sampling.request import check_memory
 from ..steps import Steps, span
 from .cells import cell_edges
 from .normals import estimate_normals
-from .points import Neighborhoods, checked_points, distinct, neighborhoods
+from .points import Neighborhoods, checked_points, neighborhoods
 
 _NEIGHBORS = 16
 # In standard deviations, how far the farthest corner of a point's cell is. Three splats meet

@@ -5,13 +5,13 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, row_dots
+from ..arrays import Array, distinct, row_dots
 from ..cloud import Cloud
 from ..errors import InputError
 from ..sampling.request import check_memory
 from ..steps import Steps, span
 from .orientation import oriented
-from .points import Neighborhoods, checked_points, distinct
+from .points import Neighborhoods, checked_points
 from .rings import widened_planes
 from .scanners import facing, sight_lines
 

@@ -40,23 +40,6 @@ def checked_points(source: Cloud | ArrayLike, dimensions: int | None = 3) -> Arr
     return points.astype(np.float64, copy=False)
 
 
-def distinct(points: Array) -> tuple[Array, Array]:
-    """The rows of one copy of each point, and each point's place among those rows."""
-    keys = np.zeros(len(points), np.uint64)
-    for values in points.T:
-        keys += (values + 0.0).view(np.uint64)
-        keys ^= keys >> np.uint64(32)
-        keys *= np.uint64(0x9E3779B97F4A7C15)
-    # Sorting by a hash is several times faster than numpy.unique on rows.
-    order = np.argsort(keys)
-    twins = np.flatnonzero(np.diff(keys[order]) == 0)
-    new = np.ones(len(points), bool)
-    new[twins + 1] = (points[order[twins]] != points[order[twins + 1]]).any(axis=1)
-    places = np.empty(len(points), np.intp)
-    places[order] = np.cumsum(new) - 1
-    return np.minimum.reduceat(order, np.flatnonzero(new)), places
-
-
 @dataclass(frozen=True)
 class Neighborhoods:
     """Points in the order of their search tree, each with its nearest others.

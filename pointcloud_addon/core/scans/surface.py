@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import splats
-from ..arrays import Array, row_dots, unit_rows
+from ..arrays import Array, distinct, row_dots, unit_rows
 from ..cloud import Cloud
 from ..errors import InputError
 from ..meshes.triangles import interpolate
@@ -16,7 +16,7 @@ from ..sampling.sampler import sample
 from ..sampling.surface import Draw, Surface
 from ..steps import Steps, span
 from .patches import Patches, fitted_patches, monomials, slopes
-from .points import checked_points, distinct
+from .points import checked_points
 from .scanners import sight_lines
 from .sheets import NO_SURFACE, tidied, usable_normals
 

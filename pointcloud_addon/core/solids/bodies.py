@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, curve_order
+from ..arrays import Array, curve_order, distinct
 from ..errors import InputError
 from ..meshes.parts import Part
 from ..meshes.triangles import checked_mesh
 from ..neighbors import build_tree
 from ..sampling.request import check_memory
 from ..steps import Steps, span
-from .edges import welded
 from .facing import mended
 from .nearest import NearestTriangles, nearest_triangles
 from .runs import BRANCHES
@@ -48,18 +47,14 @@ def placed_triangles(parts: Sequence[Part], origin: Array) -> Triangles:
         raise InputError(f"There is not enough memory for {sum(sizes):,} triangles.") from None
     vertices, triangles, opens, first = [], [], [], 0
     for part in parts:
-        matrices = np.array(part.matrices)
-        linear, shifts = matrices[:, :, :3], matrices[:, None, :, 3] - origin
-        with np.errstate(invalid="ignore"):
-            placed = np.einsum("kij,vj->kvi", linear, part.vertices) + shifts
+        shape, copies = part.shape(), len(part.matrices)
         wanted = slice(None) if part.wanted is None else part.wanted
-        starts = first + len(part.vertices) * np.arange(len(matrices), dtype=np.int64)
-        corners = part.triangles[wanted] + starts[:, None, None]
-        mirrored = np.linalg.det(linear) < 0
+        starts = first + len(part.vertices) * np.arange(copies, dtype=np.int64)
+        corners, mirrored = part.triangles[wanted] + starts[:, None, None], shape.mirrored()
         corners[mirrored] = corners[mirrored, :, ::-1]
-        vertices.append(placed.reshape(-1, 3))
+        vertices.append(shape.placed_vertices(origin).reshape(-1, 3))
         triangles.append(corners.reshape(-1, 3))
-        opens.append(np.tile(np.diff(part.faces[wanted], prepend=-1) != 0, len(matrices)))
+        opens.append(np.tile(np.diff(part.faces[wanted], prepend=-1) != 0, copies))
         first += len(vertices[-1])
     return Triangles(np.vstack(vertices), np.vstack(triangles), np.cumsum(np.concatenate(opens)))
 
@@ -99,9 +94,8 @@ class Body(NamedTuple):
             own = self.own(some)
             distances = np.hypot(np.hypot(own[0], own[1]), own[2])
             near = np.flatnonzero(distances < _FAR)
-            own = own.take(near, axis=1)
-            signs = np.where(np.abs(self.winding.at(own)) > 0.5, -1.0, 1.0)
-            distances[near] = self.nearest.find(own)[0] * signs
+            signs = np.where(self.holds(some.take(near, axis=1)), -1.0, 1.0)
+            distances[near] = self.nearest.find(own.take(near, axis=1))[0] * signs
             signed: Array = distances * self.unit + 0.0
             return signed
 
@@ -126,7 +120,8 @@ def body_of(mesh: Triangles, skin_only: bool = False) -> Steps[Body]:
     low, high = vertices.min(axis=1, keepdims=True), vertices.max(axis=1, keepdims=True)
     unit = float((high / 2 - low / 2).max()) or 1.0
     own = (vertices - (middle := low / 2 + high / 2)) / unit
-    triangles = welded(own)[np.cumsum(used) - 1][mesh.triangles[rows]]
+    firsts, places = distinct(own.T)
+    triangles = firsts[places][np.cumsum(used) - 1][mesh.triangles[rows]]
     winding, skin, sheets = yield from span(mended(own, triangles, mesh.faces[rows]), 0.05, 0.5)
     if skin.any() and sheets >= 0.01:
         notes.append(

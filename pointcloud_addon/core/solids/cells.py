@@ -84,7 +84,7 @@ class Cells(NamedTuple):
                 low, low + size
             )
             yield 0.0
-        return self._replace(sure=sure | self.sure).where(maybe)
+        return self._replace(sure=sure).where(maybe)
 
     @property
     def indivisible(self) -> bool:

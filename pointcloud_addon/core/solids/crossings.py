@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, spans
 from ..frames import orthonormal
 from ..steps import Steps
 
@@ -38,7 +38,7 @@ class Crossings(NamedTuple):
         ends, totals = np.cumsum(sizes, dtype=np.int64), np.zeros(len(cells))
         cuts = np.searchsorted(ends, np.arange(0, ends.max(initial=0), _PAIRS_A_BLOCK), "right")
         for start, stop in zip(cuts, [*cuts[1:], len(cells)], strict=False):
-            owners, places = _spans(firsts[start:stop], sizes[start:stop])
+            owners, places = spans(firsts[start:stop], sizes[start:stop])
             above = self.triangles.take(self.listed.take(places), axis=0).T
             crossed = _crossed(above, points[:, start:stop].take(owners, axis=1))
             totals[start:stop] = np.bincount(owners, crossed, stop - start)
@@ -61,7 +61,7 @@ def crossings_of(corners: Array, weights: Array) -> Steps[Crossings]:
         count = 3 * count // 4
     triangles, firsts, widths = _covered(turned[:, :2], lines)
     yield 0.5
-    owners, cells = _spans(firsts, widths)
+    owners, cells = spans(firsts, widths)
     starts = np.append(0, np.cumsum(np.bincount(cells, minlength=(count + 1) ** 2)))
     # Sorting numbers is much quicker than finding their order.
     listed = np.sort(cells.astype(np.int64) << 32 | triangles.take(owners)).astype(np.int32)
@@ -76,7 +76,7 @@ def _covered(corners: Array, lines: Array) -> tuple[Array, Array, Array]:
     low, high = corners.min(axis=0) - _ROUNDING, corners.max(axis=0) + _ROUNDING
     left, right = np.searchsorted(lines[0], np.array([low[0], high[0]]))
     bottom, top = np.searchsorted(lines[1], np.array([low[1], high[1]]))
-    triangles, rows = _spans(bottom, top - bottom + 1)
+    triangles, rows = spans(bottom, top - bottom + 1)
     long = np.flatnonzero(((top - bottom > 4) & (right - left > 4)).take(triangles))
     left, right = left.take(triangles), right.take(triangles)
     band = np.concatenate([[-np.inf], lines[1], [np.inf]])[np.add.outer([0, 1], rows[long])]
@@ -94,13 +94,6 @@ def _reach_within(corners: Array, band: Array) -> Array:
     within = (np.maximum(y, next_y) >= band[0]) & (np.minimum(y, next_y) <= band[1])
     ends = np.where(within, ends, np.nan).reshape(6, -1)
     return np.array([np.fmin.reduce(ends) - _ROUNDING, np.fmax.reduce(ends) + _ROUNDING])
-
-
-def _spans(firsts: Array, sizes: Array) -> tuple[Array, Array]:
-    """All numbers of the spans in turn: the span that each is of, and the number."""
-    owners = np.arange(len(sizes)).repeat(sizes)
-    shifts = firsts - (np.cumsum(sizes, dtype=np.int64) - sizes)
-    return owners, np.arange(len(owners)) + shifts.take(owners)
 
 
 def _crossed(triangles: Array, points: Array) -> Array:

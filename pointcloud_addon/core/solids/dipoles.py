@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..frames import cross
+from ..frames import cross, dots
 from ..steps import Steps
 from .runs import BRANCHES, by_parent, descend, for_each_branch, runs
 
@@ -26,7 +26,7 @@ class Dipoles(NamedTuple):
     def may_exceed(self, points: Array, turns: float) -> Array:
         """Which of (3, m) points are near enough for that."""
         gaps = np.maximum(np.maximum(self.box[0] - points, points - self.box[1]), 0.0)
-        near: Array = 4 * np.pi * turns * _dots(gaps, gaps) < self.area
+        near: Array = 4 * np.pi * turns * dots(gaps, gaps) < self.area
         return near
 
     def turns(self, points: Array, far: float) -> Array:
@@ -37,10 +37,10 @@ class Dipoles(NamedTuple):
             here, near = spread.take(rows, axis=1), None
             if level:
                 offsets = children[:3] - here
-                squares = _dots(offsets, offsets)
+                squares = dots(offsets, offsets)
                 near = squares <= far**2 * children[6]
                 squares += near
-                angles = _dots(offsets, children[3:6]) * ~near / (squares * np.sqrt(squares))
+                angles = dots(offsets, children[3:6]) * ~near / (squares * np.sqrt(squares))
             else:
                 angles = _solid_angles(children, here)
             sums = np.bincount(rows - rows[0], np.einsum("mb->m", angles))
@@ -55,7 +55,7 @@ def dipoles_of(corners: Array, weights: Array) -> Steps[Dipoles]:
     """For (3, t, 3) axis, triangle and corner, with neighbours together, and (t,) weights."""
     levels = [by_parent(np.vstack([*corners.transpose(2, 0, 1), weights]), np.zeros(10))]
     vectors = cross((corners[:, :, 1:] - corners[:, :, :1]).transpose(2, 0, 1)) * (weights / 2)
-    areas = np.sqrt(_dots(vectors, vectors)) + 1e-200
+    areas = np.sqrt(dots(vectors, vectors)) + 1e-200
     sums = np.vstack([vectors, corners.mean(axis=2) * areas, areas])
     for nodes in runs(corners):
         yield 1 - 0.7 ** len(levels)
@@ -68,19 +68,12 @@ def dipoles_of(corners: Array, weights: Array) -> Steps[Dipoles]:
     return Dipoles(levels, box[:, :, None], float(areas.sum()))
 
 
-def _dots(first: Array, second: Array) -> Array:
-    products: Array = first[0] * second[0]
-    products += first[1] * second[1]
-    products += first[2] * second[2]
-    return products
-
-
 def _solid_angles(triangles: Array, points: Array) -> Array:
     """By Van Oosterom and Strackee's formula."""
     a, b, c = (triangles[first : first + 3] - points for first in (0, 3, 6))
-    to_a, to_b, to_c = (np.sqrt(_dots(each, each)) for each in (a, b, c))
-    volumes = _dots(a, cross(np.array([b, c])))
-    spreads = (to_a * to_b + _dots(a, b)) * to_c + _dots(b, c) * to_a + _dots(c, a) * to_b
+    to_a, to_b, to_c = (np.sqrt(dots(each, each)) for each in (a, b, c))
+    volumes = dots(a, cross(np.array([b, c])))
+    spreads = (to_a * to_b + dots(a, b)) * to_c + dots(b, c) * to_a + dots(c, a) * to_b
     # numpy's arctan2 is slow on most processors, and less so in single precision.
     scales = 1 / (np.abs(volumes) + np.abs(spreads) + 1e-300)
     halves = np.arctan2(*((each * scales).astype(np.float32) for each in (volumes, spreads)))

@@ -6,16 +6,6 @@ from ..arrays import Array
 from ..meshes.textures import components
 
 
-def welded(vertices: Array) -> Array:
-    """For each of (3, v) vertices, one that stands for all in its place."""
-    order = np.lexsort(vertices)
-    ordered = vertices.take(order, axis=1)
-    opens = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
-    same = np.empty(len(order), np.intp)
-    same[order] = order[opens][np.cumsum(opens) - 1]
-    return same
-
-
 class Edges:
     """Of (t, 3) triangles. Their 3t sides are sorted, so that those on one edge are together."""
 

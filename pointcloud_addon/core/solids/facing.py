@@ -56,10 +56,13 @@ def mended(vertices: Array, triangles: Array, faces: Array) -> Steps[Mended]:
     patches = _Patches(vertices, edges, present, doubled)
     yield from span(patches.turn_by_view(shape), 0.3, 0.6)
     winding = yield from span(winding_of(vertices, edges, patches.weights), 0.6, 0.7)
+    if (yield from span(patches.turn_by_winding(winding), 0.7, 0.75)):
+        winding = yield from span(winding_of(vertices, edges, patches.weights), 0.75, 0.8)
     # Inner walls disturb each other's numbers, so each round may show more of them.
-    for mend in (patches.turn_by_winding, *[patches.drop_inner_walls] * _ROUNDS_FOR_WALLS):
-        if (yield from span(mend(winding), 0.7, 0.8)):
-            winding = yield from span(winding_of(vertices, edges, patches.weights), 0.8, 1.0)
+    for _ in range(_ROUNDS_FOR_WALLS):
+        if not (yield from span(patches.drop_inner_walls(winding), 0.8, 0.9)):
+            break
+        winding = yield from span(winding_of(vertices, edges, patches.weights), 0.9, 1.0)
     return Mended(winding, patches.weights != 0, patches.sheets)
 
 
@@ -144,7 +147,6 @@ class _Patches:
         back = np.median(np.abs((yield from self._beside(winding, patches, -1))), axis=1)
         walls = patches[(front > 0.2) | (back > 1.5)]
         self._signs[walls] = 0
-        self._hidden &= bool(len(walls))
         return bool(len(walls))
 
     def _beside(self, winding: Winding, patches: Array, side: int) -> Steps[Array]:

@@ -111,7 +111,7 @@ def _number_by_parts(drawn: dict[str, Array], parts: Sequence[Part]) -> None:
         own = np.arange(len(part.faces)) if part.wanted is None else np.flatnonzero(part.wanted)
         triangles.append(np.tile(own + first_triangle, len(part.matrices)))
         placements.append(np.arange(len(part.matrices)).repeat(len(own)) + first_placement)
-        mirrored.append(np.linalg.det(np.array(part.matrices)[:, :, :3]) < 0)
+        mirrored.append(part.shape().mirrored())
         first_triangle += len(part.faces)
         first_placement += len(part.matrices)
     drawn["placement"] = np.concatenate(placements)[drawn["face_index"]].astype(np.int32)

@@ -16,7 +16,7 @@ from ..formula.presets import preset_named
 from ..formula.program import Program
 from ..formula.reading import AXES, inequalities, is_inequality, parameter_values, variable_names
 from ..formula.tree import ONE, ZERO, Node
-from ..implicit import implicit_surface
+from ..implicit.arguments import implicit_surface, with_preset
 from ..implicit.bounds import hits, searched_region
 from ..implicit.fitting import HORIZON
 from ..implicit.region import Region, region_for
@@ -79,12 +79,8 @@ def inequality_solid(
     fill: bool = False,
 ) -> Steps[Surface]:
     """Where all of some texts and callables hold. With `fill`, `a = b` stands for `a < b`."""
-    values = parameter_values(parameters)
-    if preset := preset_named(formula, "implicit"):
-        formula, values, fill = preset.formulas, preset.with_parameters(values), True
-        bounds = preset.bounds if bounds is None else bounds
-        variables = preset.variables
-    names = variable_names(AXES if variables is None else variables)
+    fill = fill or preset_named(formula, "implicit") is not None
+    formula, bounds, values, names = with_preset(formula, bounds, parameters, variables)
     if not 0 < len(names) <= _MOST_VARIABLES:
         raise InputError(f"A solid has 1 to {_MOST_VARIABLES} variables, not {len(names)}.")
     tree, callbacks = _read(formula, condition, names, values, fill)
@@ -136,7 +132,7 @@ def _read(
         if isinstance(each, str):
             trees.append(inequalities(each, names, values, fill))
         elif callable(each):
-            callbacks.append(Callback(each, len(names), "inequality", truths=True))
+            callbacks.append(Callback(each, len(names), "inequality"))
         else:
             raise InputError(f"An inequality must be a formula or a callable, not {each!r}.")
     if condition is not None:
